@@ -1,0 +1,63 @@
+package hal
+
+import "coppice/stp"
+
+// Event is a BridgeChanged, a PortChanged, a PortRemoved, a FrameReceived or a Failed.
+type Event interface{ event() }
+
+// BridgeChanged reports the bridge itself. A bridge is reported as present
+// before its first port, and as absent after its last port has been removed.
+type BridgeChanged struct{ Device }
+
+// PortChanged reports a new port, or any change to one. A link that falls and
+// rises is always reported as both.
+type PortChanged struct{ Port }
+
+// PortRemoved reports that a port has left the bridge.
+type PortRemoved struct{ Number stp.PortNumber }
+
+// FrameReceived reports a frame for the spanning-tree group address, whatever
+// the port's state, with its VLAN tag in place if it had one. The receiver owns
+// the data. Frames beyond a bounded backlog for each port are dropped.
+type FrameReceived struct{ stp.Frame }
+
+// Failed reports that the bridge can no longer be controlled. It is the last event.
+type Failed struct{ Err error }
+
+func (BridgeChanged) event() {}
+func (PortChanged) event()   {}
+func (PortRemoved) event()   {}
+func (FrameReceived) event() {}
+func (Failed) event()        {}
+
+// Device describes the bridge itself.
+type Device struct {
+	// Present is false while no bridge has the name.
+	Present bool
+	Address stp.Address
+	Backend Backend
+}
+
+// Backend is the means by which port states are enforced.
+type Backend string
+
+// The back ends.
+const (
+	BackendNftables Backend = "nftables"
+	BackendMemory   Backend = "memory"
+)
+
+// IfIndex is an interface index, as in the kernel and IF-MIB.
+type IfIndex uint32
+
+// Port describes one port of the bridge. Its Link is up when the port has
+// carrier and both it and the bridge are administratively up.
+type Port struct {
+	stp.Link
+	Index IfIndex
+	// VLANs are the VLANs that the port carries: all of them on a bridge that
+	// does not filter.
+	VLANs stp.VLANSet
+	// PVID is the VLAN of untagged frames, or 0 if the port drops them.
+	PVID stp.VLAN
+}

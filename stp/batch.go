@@ -1,0 +1,42 @@
+package stp
+
+// Batch is what the caller must do after an input, in the order of the fields.
+//
+// Every change in Close must be confirmed by the data plane before anything
+// else in the batch is done: the frames may tell a neighbour that those ports
+// are closed, and the neighbour then opens its own at once. If a close fails,
+// the rest must not happen.
+//
+// A Batch and all that it refers to are valid until the next input.
+type Batch struct {
+	// Close lowers port states.
+	Close []StateChange
+	// VLANs, unless nil, is a new VLAN map. A tree that had no VLAN before
+	// starts as discarding on every port.
+	VLANs *VLANMap
+	// Flush removes the addresses learned on a port for the VLANs of a tree.
+	Flush []TreePort
+	// Open raises port states.
+	Open []StateChange
+	// Send holds whole Ethernet frames.
+	Send   []Frame
+	Events []Event
+}
+
+// TreePort names one port in one tree.
+type TreePort struct {
+	Tree TreeID
+	Port PortNumber
+}
+
+// StateChange gives a port a new state in one tree.
+type StateChange struct {
+	TreePort
+	State State
+}
+
+// Frame is an Ethernet frame, without its check sequence, on a port.
+type Frame struct {
+	Port PortNumber
+	Data []byte
+}

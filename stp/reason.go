@@ -1,0 +1,92 @@
+package stp
+
+import "fmt"
+
+// Reason says why a port has its role and its state.
+type Reason struct {
+	Role RoleCause
+	// Lost is set for BetterPathExists and OwnPortIsBetter.
+	Lost  Comparison
+	State StateCause
+}
+
+// Comparison is a contest between priority vectors that a port lost.
+type Comparison struct {
+	// On is the first component in which the vectors differ.
+	On Component
+	// Port is the port of this bridge that won.
+	Port PortNumber
+	// Bridge is the designated bridge on the winner's link.
+	Bridge BridgeID
+}
+
+// RoleCause says why a port has its role.
+type RoleCause uint8
+
+// The causes of a role.
+const (
+	LinkDown         RoleCause = iota // disabled
+	ProtocolOff                       // disabled, and forwarding
+	BestPathToRoot                    // root
+	BestOnLink                        // designated
+	BetterPathExists                  // alternate
+	OwnPortIsBetter                   // backup
+	FollowsCIST                       // an instance's role on a boundary port
+)
+
+func (c RoleCause) String() string {
+	return nameOf(c, "the link is down", "spanning tree is off", "it has the best path to the root",
+		"it offers its link the best path to the root", "another port has a better path to the root",
+		"another port of this bridge serves the same link", "it is on the region's boundary and follows the CIST")
+}
+
+// StateCause says why a port has its state.
+type StateCause uint8
+
+// The causes of a state.
+const (
+	ByRole            StateCause = iota // the role alone decides
+	EdgePort                            // forwarding: no bridge is behind it
+	Agreed                              // forwarding: the neighbour agreed
+	TimersExpired                       // forwarding: the forward delays ran out
+	AwaitingAgreement                   // not forwarding yet
+	AwaitingTimers                      // not forwarding yet, and no agreement can come
+	Disputed                            // discarding: the neighbour does not hear this port
+)
+
+func (c StateCause) String() string {
+	return nameOf(c, "its role decides", "it is an edge port", "the neighbour agreed", "the forward delay ran out",
+		"it waits for the neighbour to agree", "it waits for the forward delay",
+		"the neighbour claims the link with worse information, so it may not be hearing this port")
+}
+
+// Component is one part of a priority vector. They are compared in this order.
+type Component uint8
+
+// The components of a priority vector.
+const (
+	ComponentNone Component = iota
+	ComponentRoot
+	ComponentExternalCost
+	ComponentRegionalRoot
+	ComponentInternalCost
+	ComponentBridge
+	ComponentPort
+	ComponentReceivingPort
+)
+
+func (c Component) String() string {
+	return nameOf(c, "nothing", "root ID", "root path cost", "regional root ID", "internal root path cost",
+		"designated bridge ID", "designated port ID", "own port ID")
+}
+
+func (r Reason) String() string {
+	text := r.Role.String()
+	if r.Lost.On != ComponentNone {
+		text += fmt.Sprintf(" (port %d, by way of %s, wins on %s)", r.Lost.Port, r.Lost.Bridge, r.Lost.On)
+	}
+	if r.State != ByRole {
+		text += "; " + r.State.String()
+	}
+	return text
+}

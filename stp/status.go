@@ -1,0 +1,109 @@
+package stp
+
+import (
+	"cmp"
+	"slices"
+
+	"coppice/stp/bpdu"
+)
+
+// Status is the state of a bridge at one moment. It never changes, so any
+// goroutine may read it. Successive values share the parts that did not
+// change: equal pointers mean equal content.
+type Status struct {
+	Address Address
+	// Config is the configuration in force.
+	Config *Config
+	// Region is the bridge's own identifier, in MSTP.
+	Region bpdu.RegionID
+	// Trees is sorted by ID and begins with the CIST.
+	Trees []*TreeStatus
+	// Ports is sorted by number.
+	Ports []*PortStatus
+}
+
+// TreeStatus is the state of one tree.
+type TreeStatus struct {
+	ID     TreeID
+	VLANs  VLANSet
+	Bridge BridgeID
+	// Root is the tree's root: for an instance, its regional root.
+	Root BridgeID
+	// RootCost is the external cost for the CIST, and the internal cost for an instance.
+	RootCost Cost
+	// RegionalRoot, InternalCost and RemainingHops have a meaning in MSTP only.
+	RegionalRoot  BridgeID
+	InternalCost  Cost
+	RemainingHops Hops
+	// RootPort is 0 on the root.
+	RootPort PortNumber
+	// MaxAge and ForwardDelay are those in force, which are the CIST root's.
+	MaxAge       Seconds
+	ForwardDelay Seconds
+	// TopologyChanges counts the times that a change began while none was being signalled.
+	TopologyChanges uint64
+	// LastTopologyChange and its port are valid if TopologyChanges is not 0.
+	LastTopologyChange     Time
+	LastTopologyChangePort PortName
+	// Ports has an entry for each of Status.Ports, in the same order.
+	Ports []TreePortStatus
+}
+
+// TreePortStatus is the state of one port in one tree.
+type TreePortStatus struct {
+	ID     PortID
+	Role   Role
+	State  State
+	Reason Reason
+	// Cost is the configured or automatic cost in this tree.
+	Cost Cost
+	// The Designated fields are what the designated port of the link announces.
+	// The root and the cost have the same meaning as in TreeStatus.
+	DesignatedRoot   BridgeID
+	DesignatedCost   Cost
+	DesignatedBridge BridgeID
+	DesignatedPort   PortID
+	// ForwardTransitions counts the times that the port began to forward.
+	ForwardTransitions uint64
+}
+
+// PortStatus is the state of a port that all trees share.
+type PortStatus struct {
+	Link
+	// Edge and PointToPoint are the values in force.
+	Edge         bool
+	PointToPoint bool
+	// Protocol is what the port sends: STP after it has fallen back.
+	Protocol Protocol
+	// Boundary is set, in MSTP, while the last BPDU came from outside the region.
+	Boundary bool
+	// NeighbourRegion is the region in the last BPDU, if NeighbourSpeaksMSTP.
+	NeighbourRegion     bpdu.RegionID
+	NeighbourSpeaksMSTP bool
+	// ExternalCost is the CIST cost in force towards another region.
+	ExternalCost Cost
+	Counters     Counters
+}
+
+// Counters count a port's BPDUs. One BPDU speaks for every tree.
+type Counters struct {
+	Sent     uint64
+	Received uint64
+	// Malformed counts dropped frames, indexed by bpdu.Fault.
+	Malformed [bpdu.FaultCount]uint64
+}
+
+// Tree returns the tree with the given ID, or nil.
+func (s *Status) Tree(id TreeID) *TreeStatus {
+	i, found := slices.BinarySearchFunc(s.Trees, id, func(t *TreeStatus, id TreeID) int { return cmp.Compare(t.ID, id) })
+	if !found {
+		return nil
+	}
+	return s.Trees[i]
+}
+
+// PortIndex returns the place of the named port in Ports, and in each tree's Ports.
+func (s *Status) PortIndex(name PortName) (index int, found bool) {
+	index = slices.IndexFunc(s.Ports, func(p *PortStatus) bool { return p.Name == name })
+	return index, index >= 0
+}
