@@ -35,9 +35,8 @@ type Plane interface {
 	// fall or removal is still waiting in the Source, because the caller chose
 	// that state for a link that no longer exists.
 	SetStates(changes []stp.StateChange) error
-	// SetVLANs puts each VLAN under the port states of its tree. A tree that
-	// had no VLAN before starts as discarding on every port, except for the
-	// CIST, which always exists. Until the first call every VLAN is in the CIST.
+	// SetVLANs puts each VLAN under the port states of its tree. Until the
+	// first call every VLAN is in the CIST. The caller never changes the map.
 	SetVLANs(vlans *stp.VLANMap) error
 	// Flush removes the addresses learned on each port for the VLANs of its
 	// tree. It may remove that port's other learned addresses too.

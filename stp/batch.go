@@ -7,12 +7,11 @@ package stp
 // are closed, and the neighbour then opens its own at once. If a close fails,
 // the rest must not happen.
 //
-// A Batch and all that it refers to are valid until the next input.
+// A Batch and the frames in it are valid until the next input.
 type Batch struct {
-	// Close lowers port states.
+	// Close lowers port states. A port starts as discarding in every tree.
 	Close []StateChange
-	// VLANs, unless nil, is a new VLAN map. A tree that had no VLAN before
-	// starts as discarding on every port.
+	// VLANs, unless nil, is a new VLAN map. It stays valid after the next input.
 	VLANs *VLANMap
 	// Flush removes the addresses learned on a port for the VLANs of a tree.
 	Flush []TreePort

@@ -32,12 +32,14 @@ const (
 	BetterPathExists                  // alternate
 	OwnPortIsBetter                   // backup
 	FollowsCIST                       // an instance's role on a boundary port
+	OwnInformation                    // alternate: what it hears began at this bridge
 )
 
 func (c RoleCause) String() string {
 	return nameOf(c, "the link is down", "spanning tree is off", "it has the best path to the root",
 		"it offers its link the best path to the root", "another port has a better path to the root",
-		"another port of this bridge serves the same link", "it is on the region's boundary and follows the CIST")
+		"another port of this bridge serves the same link", "it is on the region's boundary and follows the CIST",
+		"it hears old information that began at this bridge")
 }
 
 // StateCause says why a port has its state.
@@ -52,12 +54,14 @@ const (
 	AwaitingAgreement                   // not forwarding yet
 	AwaitingTimers                      // not forwarding yet, and no agreement can come
 	Disputed                            // discarding: the neighbour does not hear this port
+	HearsItself                         // discarding: its own BPDUs come back to it
 )
 
 func (c StateCause) String() string {
 	return nameOf(c, "its role decides", "it is an edge port", "the neighbour agreed", "the forward delay ran out",
 		"it waits for the neighbour to agree", "it waits for the forward delay",
-		"the neighbour claims the link with worse information, so it may not be hearing this port")
+		"the neighbour claims the link with worse information, so it may not be hearing this port",
+		"its own BPDUs come back to it, so there is a loop behind it")
 }
 
 // Component is one part of a priority vector. They are compared in this order.

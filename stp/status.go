@@ -37,7 +37,7 @@ type TreeStatus struct {
 	RemainingHops Hops
 	// RootPort is 0 on the root.
 	RootPort PortNumber
-	// MaxAge and ForwardDelay are those in force, which are the CIST root's.
+	// MaxAge and ForwardDelay are the root's, which are in force. Only the CIST has them.
 	MaxAge       Seconds
 	ForwardDelay Seconds
 	// TopologyChanges counts the times that a change began while none was being signalled.
@@ -57,7 +57,8 @@ type TreePortStatus struct {
 	Reason Reason
 	// Cost is the configured or automatic cost in this tree.
 	Cost Cost
-	// The Designated fields are what the designated port of the link announces.
+	// The Designated fields are what the designated port of the link announces,
+	// and zero on a disabled port.
 	// The root and the cost have the same meaning as in TreeStatus.
 	DesignatedRoot   BridgeID
 	DesignatedCost   Cost

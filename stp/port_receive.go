@@ -1,0 +1,149 @@
+package stp
+
+import (
+	"math"
+
+	"coppice/stp/bpdu"
+)
+
+// message is what one BPDU says about one tree.
+type message struct {
+	priority vector
+	times    times
+	flags    bpdu.Flags
+	role     bpdu.Role
+	// tcn is set for a Topology Change Notification, which says nothing else.
+	tcn bool
+}
+
+// initReceive is DISCARD.
+func (p *port) initReceive() {
+	p.rcvdInternal, p.rcvdRSTP, p.rcvdSTP = false, false, false
+}
+
+// receive is RECEIVE.
+func (p *port) receive(data []byte) {
+	b := p.bridge
+	f := &b.received
+	p.status = nil
+	if fault, malformed := decode(f, data); malformed {
+		p.counters.Malformed[fault]++
+		return
+	}
+	p.counters.Received++
+	if !p.enabled {
+		return
+	}
+	internal := f.Kind == bpdu.MST && b.config.Protocol == MSTP && f.Region == b.region // fromSameRegion
+	from := sender{f.Source, f.Port.Number()}
+	if p.neighbour.heard && p.neighbour.sender == from && internal != p.rcvdInternal {
+		p.crossBoundary()
+	}
+	p.recordNeighbour(f, from)
+	p.rcvdInternal, p.operEdge = internal, false
+	p.edgeDelayWhile = b.after(p.edgeDelay())
+
+	rapid := f.Kind == bpdu.RST || f.Kind == bpdu.MST
+	switch {
+	case p.sentByItself(f):
+		// Stricter: the standard ignores a port's own BPDU, but it proves a loop
+		// in a hub or an unmanaged switch behind the port.
+		for _, tp := range p.trees {
+			tp.dispute(HearsItself)
+		}
+	case rapid && !b.rstpVersion():
+		// A legacy bridge does not understand this. Staying designated, and so
+		// audible, is what makes the neighbour fall back.
+	default:
+		p.rcvdRSTP, p.rcvdSTP = p.rcvdRSTP || rapid, p.rcvdSTP || !rapid // updtBPDUVersion
+		p.setRcvdMsgs(f)
+	}
+	p.run()
+}
+
+func decode(f *bpdu.Frame, data []byte) (fault bpdu.Fault, malformed bool) {
+	fault, malformed = f.Decode(data).(bpdu.Fault) //nolint:errorlint // Decode returns a bare Fault, and errors.As would allocate.
+	if !malformed && f.Provider {
+		return bpdu.FaultDestination, true
+	}
+	return fault, malformed
+}
+
+func (p *port) recordNeighbour(f *bpdu.Frame, from sender) {
+	n := &p.neighbour
+	n.heard, n.kind, n.region = true, f.Kind, f.Region
+	if f.Kind != bpdu.TCN {
+		n.sender, n.helloTime = from, min(max(seconds(f.HelloTime), 1), 10)
+	}
+}
+
+func (p *port) sentByItself(f *bpdu.Frame) bool {
+	from := f.Bridge
+	if f.Kind == bpdu.MST {
+		from = f.CISTBridge
+	}
+	return f.Kind != bpdu.TCN && from.Address() == p.bridge.address && f.Port.Number() == p.link.Number
+}
+
+// setRcvdMsgs hands each tree its part of the BPDU.
+func (p *port) setRcvdMsgs(f *bpdu.Frame) {
+	cist := p.cist()
+	cist.rcvdMsg, cist.msg = true, p.cistMessage(f)
+	if !p.rcvdInternal {
+		return
+	}
+	for i := range f.Instances {
+		m := &f.Instances[i]
+		id := m.RegionalRoot.Tree()
+		index, found := p.bridge.treeIndex(id)
+		if !found || id == CIST {
+			continue
+		}
+		tp := p.trees[index]
+		tp.rcvdMsg = true
+		tp.msg = message{
+			priority: vector{
+				regionalRoot: m.RegionalRoot,
+				internalCost: m.InternalCost,
+				bridge:       bpdu.NewBridgeID(m.BridgePriority, id, f.CISTBridge.Address()),
+				port:         bpdu.NewPortID(m.PortPriority, f.Port.Number()),
+			},
+			times: times{remainingHops: m.RemainingHops},
+			flags: m.Flags,
+			role:  m.Flags.Role(),
+		}
+	}
+}
+
+func (p *port) cistMessage(f *bpdu.Frame) message {
+	if f.Kind == bpdu.TCN {
+		return message{tcn: true}
+	}
+	m := message{
+		priority: vector{root: f.Root, externalCost: f.RootCost, regionalRoot: f.Bridge, bridge: f.Bridge, port: f.Port},
+		times: times{
+			messageAge:   seconds(f.MessageAge),
+			maxAge:       seconds(f.MaxAge),
+			forwardDelay: seconds(f.ForwardDelay),
+			helloTime:    p.neighbour.helloTime,
+		},
+		flags: f.Flags &^ bpdu.TopologyChangeAck,
+		role:  f.Flags.Role(),
+	}
+	// An RST BPDU of unknown role counts as a Config BPDU.
+	if f.Kind == bpdu.Config || m.role == bpdu.RoleUnknown {
+		m.flags, m.role = f.Flags&(bpdu.TopologyChange|bpdu.TopologyChangeAck), bpdu.RoleDesignated
+	}
+	if f.Kind == bpdu.MST && p.bridge.config.Protocol == MSTP {
+		m.priority.bridge = f.CISTBridge
+	}
+	if p.rcvdInternal {
+		m.priority.internalCost, m.times.remainingHops = f.InternalCost, f.RemainingHops
+	}
+	return m
+}
+
+// seconds rounds to the nearest second.
+func seconds(t bpdu.Ticks) Seconds {
+	return Seconds(min((uint32(t)+uint32(bpdu.TicksPerSecond)/2)/uint32(bpdu.TicksPerSecond), math.MaxUint8))
+}

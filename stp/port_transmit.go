@@ -1,0 +1,145 @@
+package stp
+
+import (
+	"time"
+
+	"coppice/stp/bpdu"
+)
+
+// initTransmit is TRANSMIT_INIT.
+func (p *port) initTransmit() {
+	p.newInfo, p.newInfoMsti, p.txDrained = true, true, 0
+	p.helloWhen = p.bridge.after(p.bridge.helloTime())
+}
+
+// transmit is the Port Transmit machine.
+func (p *port) transmit() {
+	if !p.enabled {
+		return
+	}
+	b := p.bridge
+	p.helloWhen = min(p.helloWhen, b.after(b.helloTime())) // the hello time may have been shortened
+	if b.expired(p.helloWhen) {                            // TRANSMIT_PERIODIC
+		p.newInfo = p.newInfo || p.speaksPeriodically()
+		p.helloWhen = b.after(b.helloTime())
+	}
+	kind, wanted := p.pendingBPDU()
+	if !wanted {
+		p.newInfo = false
+		return
+	}
+	if !b.expired(p.holdWhile()) {
+		return
+	}
+	// TRANSMIT_CONFIG, TRANSMIT_TCN and TRANSMIT_RSTP
+	start := len(b.wire)
+	b.wire = p.compose(kind).Append(b.wire)
+	b.batch.Send = append(b.batch.Send, Frame{p.link.Number, b.wire[start:len(b.wire):len(b.wire)]})
+	p.counters.Sent++
+	for _, tp := range p.trees {
+		tp.noteSent()
+	}
+	p.newInfo, p.newInfoMsti, p.tcAck = false, false, false
+	p.txDrained = max(p.txDrained, timer(b.now)) + timer(time.Second)
+	p.helloWhen = b.after(b.helloTime())
+}
+
+func (p *port) speaksPeriodically() bool {
+	for _, tp := range p.trees {
+		if tp.role == RoleDesignated || tp.role == RoleRoot && !p.bridge.expired(tp.tcWhile) {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *port) pendingBPDU() (kind bpdu.Kind, wanted bool) {
+	cist := p.cist()
+	switch {
+	case p.sendRSTP && p.bridge.config.Protocol == MSTP:
+		return bpdu.MST, p.newInfo || p.newInfoMsti && p.imposed != RoleMaster
+	case p.sendRSTP:
+		return bpdu.RST, p.newInfo
+	case cist.role == RoleRoot:
+		// Stricter: the standard sends a TCN for any new information, an
+		// agreement included, which a legacy neighbour takes for a change.
+		return bpdu.TCN, p.newInfo && !p.bridge.expired(cist.tcWhile)
+	}
+	return bpdu.Config, p.newInfo && cist.role == RoleDesignated
+}
+
+// holdWhile expires when txCount is below the hold count.
+func (p *port) holdWhile() timer {
+	return p.txDrained - timer(time.Second)*timer(p.bridge.config.Timers.HoldCount-1)
+}
+
+// transmitDeadline returns when the port will next send without any input.
+func (p *port) transmitDeadline() timer {
+	if _, wanted := p.pendingBPDU(); wanted {
+		return p.holdWhile()
+	}
+	if p.speaksPeriodically() {
+		return p.helloWhen
+	}
+	return held
+}
+
+// compose is txConfig, txTcn and txRstp.
+func (p *port) compose(kind bpdu.Kind) *bpdu.Frame {
+	b, cist := p.bridge, p.cist()
+	f := &b.outgoing
+	v, t := cist.designatedPriority(), b.cist().rootTimes
+	*f = bpdu.Frame{
+		Source: p.link.Address, Kind: kind, Flags: cist.flags(),
+		Root: v.root, RootCost: v.externalCost, Bridge: v.regionalRoot, Port: v.port,
+		MessageAge: ticks(t.messageAge), MaxAge: ticks(t.maxAge),
+		HelloTime: ticks(t.helloTime), ForwardDelay: ticks(t.forwardDelay),
+		Instances: f.Instances[:0],
+	}
+	switch kind {
+	case bpdu.Config, bpdu.TCN:
+		f.Flags &= bpdu.TopologyChange
+		if p.tcAck {
+			f.Flags |= bpdu.TopologyChangeAck
+		}
+	case bpdu.RST:
+		f.Version = bpdu.VersionRSTP
+	case bpdu.MST:
+		f.Version, f.Region = bpdu.VersionMSTP, b.region
+		f.InternalCost, f.CISTBridge, f.RemainingHops = v.internalCost, v.bridge, t.remainingHops
+		for _, tp := range p.trees[1:] {
+			f.Instances = append(f.Instances, bpdu.Instance{
+				Flags:          tp.flags(),
+				RegionalRoot:   tp.tree.rootPriority.regionalRoot,
+				InternalCost:   tp.tree.rootPriority.internalCost,
+				BridgePriority: tp.tree.bridgeID.Priority(),
+				PortPriority:   tp.id.Priority(),
+				RemainingHops:  tp.tree.rootTimes.remainingHops,
+			})
+		}
+	}
+	return f
+}
+
+func ticks(s Seconds) bpdu.Ticks { return bpdu.Ticks(s) * bpdu.TicksPerSecond }
+
+var wireRoles = [...]bpdu.Role{
+	RoleRoot: bpdu.RoleRoot, RoleDesignated: bpdu.RoleDesignated,
+	RoleAlternate: bpdu.RoleAlternate, RoleBackup: bpdu.RoleAlternate, RoleMaster: bpdu.RoleUnknown,
+}
+
+func (tp *treePort) flags() bpdu.Flags {
+	flags := wireRoles[tp.role].Flags()
+	set := func(flag bpdu.Flags, on bool) {
+		if on {
+			flags |= flag
+		}
+	}
+	set(bpdu.TopologyChange, !tp.bridge.expired(tp.tcWhile))
+	set(bpdu.Proposal, tp.proposing)
+	set(bpdu.Learning, tp.learn)
+	set(bpdu.Forwarding, tp.forward)
+	set(bpdu.Agreement, tp.agree)
+	set(bpdu.Master, tp.master())
+	return flags
+}

@@ -1,0 +1,55 @@
+package stp
+
+// stepDesignated is the designated port's part of the Port Role Transitions machine.
+func (tp *treePort) stepDesignated() bool {
+	b := tp.bridge
+	tp.shareCISTAgreement()
+	switch {
+	case tp.stepSync():
+	case !tp.forward && !tp.agreed && !tp.proposing && !tp.operEdge, tp.mustProposeAgain():
+		tp.propose()
+	case (tp.proposed || !tp.agree) && tp.allSynced(): // DESIGNATED_AGREED
+		tp.proposed, tp.sync, tp.agree = false, false, true
+		// Only a master port waits for this agreement, so elsewhere it can go
+		// with the next BPDU and spare the hold count.
+		if !tp.isCIST() && tp.rcvdInternal && b.cist().rootPriority.externalCost != 0 {
+			tp.setNewInfo()
+		}
+	case tp.forward || tp.sync || tp.reRoot:
+		return false
+	case tp.agreed || tp.operEdge || b.expired(tp.fdWhile) && b.expired(tp.disputeWhile):
+		return tp.openDesignated()
+	default:
+		return false
+	}
+	return true
+}
+
+// propose is DESIGNATED_PROPOSE.
+func (tp *treePort) propose() {
+	tp.proposing = true
+	if tp.isCIST() {
+		tp.edgeDelayWhile = tp.bridge.after(tp.edgeDelay())
+	}
+	if tp.sendRSTP {
+		tp.setNewInfo()
+	}
+	if cist := tp.cist(); tp.followsCIST() && !cist.proposing {
+		cist.propose() // the only proposal that the neighbour heeds
+	}
+}
+
+// openDesignated is DESIGNATED_LEARN and DESIGNATED_FORWARD.
+func (tp *treePort) openDesignated() bool {
+	cause := TimersExpired
+	if tp.agreed {
+		cause = Agreed
+	}
+	if !tp.stepOpen(cause) {
+		return false
+	}
+	if tp.forward {
+		tp.agreed = tp.sendRSTP
+	}
+	return true
+}

@@ -1,0 +1,119 @@
+package stp
+
+import "container/heap"
+
+// The standard lets its machines run in any order. This file fixes one in which
+// each tree settles before the next, the CIST first, and in which role selection
+// is a single step. The standard's selected and updtInfo therefore need no
+// variable, and nothing is sent until everything has settled (allTransmitReady).
+
+// begin starts an input.
+func (b *Bridge) begin(now Time) {
+	b.now = max(b.now, now)
+	b.status = nil
+	b.wire = b.wire[:0]
+	b.batch = Batch{
+		Close: b.batch.Close[:0], Flush: b.batch.Flush[:0], Open: b.batch.Open[:0],
+		Send: b.batch.Send[:0], Events: b.batch.Events[:0],
+	}
+}
+
+// run steps the per-port machines, and queues the port in every tree.
+func (p *port) run() {
+	p.migrate()
+	p.detectEdge()
+	p.touch()
+	for _, tp := range p.trees {
+		tp.enqueue()
+	}
+}
+
+// touch notes that the port may have something to send, or a new deadline.
+func (p *port) touch() {
+	if !p.touched {
+		p.touched = true
+		p.bridge.touched = append(p.bridge.touched, p)
+	}
+}
+
+func (tp *treePort) enqueue() {
+	if !tp.queued {
+		tp.queued = true
+		tp.tree.queue = append(tp.tree.queue, tp)
+	}
+}
+
+func (t *tree) enqueueAll() {
+	for _, tp := range t.ports {
+		tp.enqueue()
+	}
+}
+
+func (b *Bridge) settle() {
+	for _, t := range b.trees {
+		t.settle()
+	}
+}
+
+// maxStepsPerPort is far more than the machines take. It turns a livelock into
+// a crash that names the tree, in place of a bridge that silently stops.
+const maxStepsPerPort = 1000
+
+func (t *tree) settle() {
+	for _, tp := range t.queue {
+		tp.updateInformation()
+	}
+	if t.reselect {
+		t.selectRoles()
+	}
+	budget := maxStepsPerPort * len(t.ports)
+	for i := 0; i < len(t.queue); i++ {
+		tp := t.queue[i]
+		tp.queued = false
+		tp.visit()
+		moved := false
+		for tp.stepRole() || tp.stepTopologyChange() {
+			moved = true
+			if budget--; budget < 0 {
+				panic("stp: the machines of " + t.id.String() + " do not settle")
+			}
+		}
+		if moved {
+			tp.touch()
+			tp.enqueueFollowers()
+		}
+		// Any other port's rrWhile may be what the root port is waiting for.
+		if root := t.rootPort; root != nil && root != tp && !root.forward {
+			root.enqueue()
+		}
+	}
+	t.queue = t.queue[:0]
+}
+
+// visit notes that what the caller was told of the port may be out of date.
+func (tp *treePort) visit() {
+	if !tp.visited {
+		tp.visited = true
+		tp.bridge.visited = append(tp.bridge.visited, tp)
+	}
+}
+
+// finish settles the machines and completes the batch.
+func (b *Bridge) finish() *Batch {
+	b.settle()
+	for _, tp := range b.visited {
+		tp.visited = false
+		tp.publish()
+	}
+	b.visited = b.visited[:0]
+	for _, p := range b.touched {
+		p.touched, p.status = false, nil
+		p.transmit()
+		p.wake = p.deadline()
+		heap.Fix(&b.schedule, p.slot)
+	}
+	b.touched = b.touched[:0]
+	return &b.batch
+}
+
+func (b *Bridge) report(event Event) { b.batch.Events = append(b.batch.Events, event) }

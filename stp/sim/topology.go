@@ -1,0 +1,119 @@
+// Package sim runs whole networks of stp bridges in virtual time, with delay,
+// loss, one-way links and shared segments. It owns the text format of
+// topologies and scenarios (docs/scenarios.md), and knows nothing of real bridges.
+//
+// Its data plane is driven by the engines' batches alone, so it judges what a
+// bridge would do, not what the engine says of itself.
+package sim
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"coppice/stp"
+)
+
+// Name is a bridge's name.
+type Name string
+
+// End is one port of one bridge.
+type End struct {
+	Bridge Name
+	Port   stp.PortNumber
+}
+
+func (e End) String() string { return fmt.Sprintf("%s:%d", e.Bridge, e.Port) }
+
+// PortName returns the interface name of the port: eth1 for port 1.
+func (e End) PortName() stp.PortName { return stp.PortName(fmt.Sprintf("eth%d", e.Port)) }
+
+// Topology describes a network as it is when switched on.
+type Topology struct {
+	Bridges []Bridge
+	Links   []Link
+}
+
+// Bridge describes one bridge.
+type Bridge struct {
+	Name    Name
+	Address stp.Address
+	Config  stp.Config
+}
+
+// Probability is a number from 0 to 1.
+type Probability float64
+
+// Link describes a cable, a hub or, with one end, a port that faces hosts.
+type Link struct {
+	Ends []End
+	// Shared makes the link a half-duplex hub: a cut takes one end off it and
+	// leaves the others up.
+	Shared bool
+	// Down leaves the link unplugged at the start.
+	Down  bool
+	Speed stp.Speed
+	Delay time.Duration
+	// Loss is the chance that a BPDU fails to reach an end.
+	Loss Probability
+	// VLANs are the VLANs that the link carries.
+	VLANs stp.VLANSet
+}
+
+// NewLink returns a lossless 1 Gbit/s link with 1 ms of delay that carries every VLAN.
+func NewLink(ends ...End) Link {
+	return Link{Ends: ends, Speed: 1000, Delay: time.Millisecond, VLANs: stp.AllVLANs()}
+}
+
+// Bridge returns the named bridge, or nil.
+func (t *Topology) Bridge(name Name) *Bridge {
+	i := slices.IndexFunc(t.Bridges, func(b Bridge) bool { return b.Name == name })
+	if i < 0 {
+		return nil
+	}
+	return &t.Bridges[i]
+}
+
+// Link returns the link that has the given end, or nil.
+func (t *Topology) Link(end End) *Link {
+	i := slices.IndexFunc(t.Links, func(l Link) bool { return slices.Contains(l.Ends, end) })
+	if i < 0 {
+		return nil
+	}
+	return &t.Links[i]
+}
+
+// Validate checks that names, addresses and ports are used once, and that each configuration is valid.
+func (t *Topology) Validate() error {
+	addresses := map[stp.Address]Name{}
+	for i := range t.Bridges {
+		b := &t.Bridges[i]
+		if t.Bridge(b.Name) != b {
+			return fmt.Errorf("there are two bridges named %s", b.Name)
+		}
+		if other, taken := addresses[b.Address]; taken {
+			return fmt.Errorf("bridges %s and %s have the same address, %s", other, b.Name, b.Address)
+		}
+		addresses[b.Address] = b.Name
+		if err := b.Config.Validate(); err != nil {
+			return fmt.Errorf("bridge %s: %w", b.Name, err)
+		}
+	}
+	used := map[End]bool{}
+	for i := range t.Links {
+		for _, end := range t.Links[i].Ends {
+			switch {
+			case t.Bridge(end.Bridge) == nil:
+				return fmt.Errorf("port %s is on no known bridge", end)
+			case end.Port < 1 || end.Port > maxPort:
+				return fmt.Errorf("port %s must have a number in 1..%d", end, maxPort)
+			case used[end]:
+				return fmt.Errorf("port %s is on two links", end)
+			}
+			used[end] = true
+		}
+	}
+	return nil
+}
+
+const maxPort = 4095

@@ -1,0 +1,45 @@
+package stp
+
+// state is the Port State Transition machine. It needs no variables of its
+// own: a batch is carried out in order, closes first, so learning and
+// forwarding can be taken to equal learn and forward.
+func (tp *treePort) state() State {
+	switch {
+	case tp.forward || tp.link.Up && tp.off():
+		return Forwarding
+	case tp.learn:
+		return Learning
+	}
+	return Discarding
+}
+
+func (tp *treePort) key() TreePort { return TreePort{tp.tree.id, tp.link.Number} }
+
+// publish adds to the batch whatever has changed on the port since it was last published.
+func (tp *treePort) publish() {
+	b, was := tp.bridge, &tp.shown
+	if tp.fdbFlush {
+		tp.fdbFlush = false
+		b.batch.Flush = append(b.batch.Flush, tp.key())
+	}
+	is := tp.describe()
+	if is == *was {
+		return
+	}
+	switch {
+	case is.State < was.State:
+		b.batch.Close = append(b.batch.Close, StateChange{tp.key(), is.State})
+	case is.State > was.State:
+		b.batch.Open = append(b.batch.Open, StateChange{tp.key(), is.State})
+		if is.State == Forwarding {
+			is.ForwardTransitions++
+		}
+	}
+	if is.Role != was.Role || is.State != was.State || is.Reason.State != was.Reason.State && is.Reason.State >= Disputed {
+		b.report(Event{
+			Kind: EventPort, Tree: tp.tree.id, Port: tp.link.Number, PortName: tp.link.Name,
+			Role: is.Role, State: is.State, Reason: is.Reason,
+		})
+	}
+	tp.shown, tp.tree.status = is, nil
+}

@@ -1,0 +1,93 @@
+package stp
+
+import "math"
+
+// timer is the time at which one of the standard's countdowns reaches zero.
+// The zero value has expired.
+type timer Time
+
+const (
+	// held is a timer that a state keeps restarting, such as rrWhile on a root
+	// port. It begins to run when that state is left.
+	held timer = math.MaxInt64
+
+	migrateTime Seconds = 3
+)
+
+func (b *Bridge) after(s Seconds) timer { return timer(b.now.Add(s.Duration())) }
+
+func (b *Bridge) expired(t timer) bool { return Time(t) <= b.now }
+
+// The root's values are kept within the standard's ranges before they drive a
+// timer, so that a neighbour that sends zero cannot open a port at once.
+
+func (b *Bridge) maxAge() Seconds { return min(max(b.cist().rootTimes.maxAge, 6), 40) }
+
+func (b *Bridge) fwdDelay() Seconds { return min(max(b.cist().rootTimes.forwardDelay, 4), 30) }
+
+func (b *Bridge) helloTime() Seconds { return b.config.Timers.HelloTime }
+
+// forwardDelay is how long the port stays in each state on its way to forwarding.
+//
+// Stricter: the standard waits only a hello time on every rapid port. Where an
+// agreement is due but late, as when the hold count has run out, that is too short.
+func (tp *treePort) forwardDelay() Seconds {
+	if !tp.sendRSTP || tp.role == RoleMaster || tp.neighbour.heard && tp.operPointToPoint() {
+		return tp.bridge.fwdDelay()
+	}
+	return tp.slowerHello()
+}
+
+// slowerHello is the longer of the hello times at the two ends of the link.
+func (p *port) slowerHello() Seconds { return max(p.bridge.helloTime(), p.neighbour.helloTime) }
+
+// deadline returns when the port's machines next have something to do, or held.
+func (p *port) deadline() timer {
+	next := held
+	consider := func(t timer) {
+		if t < next && !p.bridge.expired(t) {
+			next = t
+		}
+	}
+	if !p.enabled {
+		return next
+	}
+	consider(p.mdelayWhile)
+	consider(p.transmitDeadline())
+	if p.awaitsEdge() {
+		consider(p.edgeDelayWhile)
+	}
+	for _, tp := range p.trees {
+		for _, t := range [...]timer{tp.fdWhile, tp.rrWhile, tp.rbWhile, tp.rcvdInfoWhile, tp.tcWhile, tp.disputeWhile} {
+			consider(t)
+		}
+		if tp.doubted {
+			consider(tp.doubtWhile)
+		}
+	}
+	return next
+}
+
+// schedule is a heap of every port, the one with the earliest deadline first.
+type schedule []*port
+
+func (s schedule) Len() int           { return len(s) }
+func (s schedule) Less(i, j int) bool { return s[i].wake < s[j].wake }
+
+func (s schedule) Swap(i, j int) {
+	s[i], s[j] = s[j], s[i]
+	s[i].slot, s[j].slot = i, j
+}
+
+func (s *schedule) Push(item any) {
+	p := item.(*port)
+	p.slot = len(*s)
+	*s = append(*s, p)
+}
+
+func (s *schedule) Pop() any {
+	last := len(*s) - 1
+	p := (*s)[last]
+	*s = (*s)[:last]
+	return p
+}

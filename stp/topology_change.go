@@ -1,0 +1,97 @@
+package stp
+
+type tcState uint8
+
+const (
+	tcInactive tcState = iota
+	tcLearning
+	tcActive
+)
+
+// stepTopologyChange makes one transition of the Topology Change machine, and
+// reports whether there was one to make.
+func (tp *treePort) stepTopologyChange() bool {
+	inTree := tp.role == RoleRoot || tp.role == RoleDesignated || tp.role == RoleMaster
+	switch {
+	case tp.tcState == tcActive && inTree && !tp.operEdge:
+		return tp.stepActive()
+	case tp.tcState == tcActive, tp.tcState == tcInactive && tp.learn: // LEARNING
+		tp.tcState = tcLearning
+		tp.dropTcFlags()
+	case tp.tcState == tcLearning && inTree && tp.forward && !tp.operEdge: // DETECTED
+		tp.tcState = tcActive
+		tp.newTcWhile()
+		tp.setTcPropTree()
+		tp.setNewInfo()
+	case tp.tcState == tcLearning && !inTree: // INACTIVE
+		tp.tcState, tp.fdbFlush, tp.tcWhile = tcInactive, true, 0
+		if tp.isCIST() {
+			tp.tcAck = false
+		}
+	default:
+		tp.dropTcFlags()
+		return false
+	}
+	return true
+}
+
+// stepActive leaves ACTIVE and returns to it.
+func (tp *treePort) stepActive() bool {
+	switch {
+	case tp.isCIST() && tp.rcvdTcn: // NOTIFIED_TCN
+		tp.rcvdTcn, tp.rcvdTc = false, true
+		tp.newTcWhile()
+		if tp.role == RoleDesignated {
+			tp.tcAck, tp.newInfo = true, true
+		}
+	case tp.rcvdTc: // NOTIFIED_TC
+		tp.rcvdTc = false
+		tp.setTcPropTree()
+	case tp.tcProp: // PROPAGATING
+		tp.tcProp, tp.fdbFlush = false, true
+		tp.newTcWhile()
+	case tp.isCIST() && tp.rcvdTcAck: // ACKNOWLEDGED
+		tp.rcvdTcAck, tp.tcWhile = false, 0
+	default:
+		return false
+	}
+	return true
+}
+
+func (tp *treePort) dropTcFlags() {
+	tp.rcvdTc, tp.tcProp = false, false
+	if tp.isCIST() {
+		tp.rcvdTcn, tp.rcvdTcAck = false, false
+	}
+}
+
+func (tp *treePort) newTcWhile() {
+	b := tp.bridge
+	if !b.expired(tp.tcWhile) {
+		return
+	}
+	if tp.sendRSTP {
+		tp.tcWhile = b.after(b.helloTime() + 1)
+	} else {
+		tp.tcWhile = b.after(b.maxAge() + b.fwdDelay())
+	}
+	tp.setNewInfo()
+}
+
+// setTcPropTree passes a change on to the other ports, and counts it. A change
+// is signalled for longer than a hello time, so its repeats are not counted.
+func (tp *treePort) setTcPropTree() {
+	t, b := tp.tree, tp.bridge
+	for _, other := range t.ports {
+		if other != tp {
+			other.tcProp = true
+			other.enqueue()
+		}
+	}
+	if b.expired(t.changeWhile) {
+		t.changes++
+		t.lastChange, t.changePort, t.status = b.now, tp.link.Name, nil
+		b.report(Event{Kind: EventTopologyChange, Tree: t.id, Port: tp.link.Number, PortName: tp.link.Name})
+	}
+	t.changeWhile = b.after(tp.slowerHello() + 1)
+}

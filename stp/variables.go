@@ -1,0 +1,158 @@
+package stp
+
+import "coppice/stp/bpdu"
+
+// port holds the per-port variables.
+type port struct {
+	bridge *Bridge
+	link   Link
+	config PortConfig
+	// trees is parallel to Bridge.trees.
+	trees []*treePort
+
+	enabled      bool // portEnabled
+	operEdge     bool
+	rcvdInternal bool
+	infoInternal bool
+	neighbour    neighbour
+	// imposed is the role that the CIST forces on every instance, or RoleDisabled.
+	imposed Role
+
+	migration                              migrationState
+	mcheck, sendRSTP, rcvdRSTP, rcvdSTP    bool
+	newInfo, newInfoMsti                   bool
+	rcvdTcn, rcvdTcAck, tcAck              bool
+	mdelayWhile, edgeDelayWhile, helloWhen timer
+	// txDrained is when txCount, which falls by one a second, reaches zero.
+	txDrained timer
+
+	touched  bool
+	wake     timer
+	slot     int
+	counters Counters
+	status   *PortStatus
+}
+
+// neighbour describes the last BPDU that a port heard since its link rose.
+type neighbour struct {
+	heard     bool
+	sender    sender
+	kind      bpdu.Kind
+	helloTime Seconds
+	region    bpdu.RegionID
+}
+
+// sender identifies the port that sent a frame. Unlike the designated bridge
+// and port of a vector, it does not change when the neighbour's region does.
+type sender struct {
+	address Address
+	port    PortNumber
+}
+
+// tree holds the per-tree variables.
+type tree struct {
+	bridge *Bridge
+	id     TreeID
+	vlans  VLANSet
+	// ports is parallel to Bridge.ports.
+	ports []*treePort
+
+	bridgeID     BridgeID
+	rootPriority vector
+	rootTimes    times
+	rootPort     *treePort
+	reselect     bool
+	// unsynced counts the ports whose synced is false, and masters those that
+	// are or lead to a master port.
+	unsynced, masters int
+
+	// floor is the best information that may linger behind this bridge, until floorWhile.
+	floor      vector
+	floorWhile timer
+
+	changes     uint64
+	lastChange  Time
+	changePort  PortName
+	changeWhile timer
+
+	queue  []*treePort
+	status *TreeStatus
+}
+
+// infoIs says where a port's priority vector came from.
+type infoIs uint8
+
+const (
+	infoDisabled infoIs = iota
+	infoAged
+	infoMine
+	infoReceived
+)
+
+// treePort holds the variables of one port in one tree.
+type treePort struct {
+	*port
+	tree *tree
+	id   PortID
+	cost Cost
+
+	infoIs       infoIs
+	portPriority vector
+	portTimes    times
+	infoSender   sender
+	rcvdMsg      bool
+	msg          message
+
+	role                      Role
+	lost                      Comparison
+	proposing, proposed       bool
+	agree, agreed             bool
+	sync, synced              bool
+	reRoot, disputed          bool
+	learn, forward            bool
+	mastered, leadsToMaster   bool
+	openedBy, disputeCause    StateCause
+	tcState                   tcState
+	rcvdTc, tcProp, fdbFlush  bool
+	fdWhile, rrWhile, rbWhile timer
+	rcvdInfoWhile, tcWhile    timer
+	disputeWhile              timer
+
+	freshness
+
+	queued, visited bool
+	// shown is what the caller was last told.
+	shown TreePortStatus
+}
+
+func (b *Bridge) cist() *tree { return b.trees[0] }
+
+func (p *port) cist() *treePort { return p.trees[0] }
+
+func (tp *treePort) isCIST() bool { return tp.tree.id == CIST }
+
+func (b *Bridge) rstpVersion() bool { return b.config.Protocol != STP }
+
+func (p *port) operPointToPoint() bool {
+	if p.config.LinkType == LinkAuto {
+		return p.link.Duplex != DuplexHalf
+	}
+	return p.config.LinkType == LinkPointToPoint
+}
+
+// externalCost is the CIST cost of a port whose information is from outside the region.
+func (p *port) externalCost() Cost {
+	if p.config.ExternalCost != AutoCost && p.bridge.config.Protocol == MSTP {
+		return p.config.ExternalCost
+	}
+	return p.cist().cost
+}
+
+// setNewInfo is the standard's "newInfoXst = TRUE".
+func (tp *treePort) setNewInfo() {
+	if tp.isCIST() {
+		tp.newInfo = true
+	} else {
+		tp.newInfoMsti = true
+	}
+}
