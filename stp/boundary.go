@@ -20,25 +20,7 @@ func (b *Bridge) leadInstances(before *vector) {
 			}
 		}
 	}
-	// Stricter: the standard syncs only for a new regional root. A worse path
-	// by the same one matters as much: the CIST then agrees to its neighbour by
-	// closing ports inside the region, which would not stop an instance.
-	was, is := before.external(), b.cist().rootPriority.external()
-	if (was.externalCost != 0 || is.externalCost != 0) && (was.regionalRoot != is.regionalRoot || was.betterThan(&is)) {
-		b.syncMaster()
-	}
-}
-
-// syncMaster withdraws every agreement of every instance, so that a master
-// port opens only when the whole region knows of it.
-func (b *Bridge) syncMaster() {
-	for _, t := range b.trees[1:] {
-		for _, tp := range t.ports {
-			tp.agree, tp.agreed, tp.sync = false, false, true
-			tp.setSynced(false)
-			tp.enqueue()
-		}
-	}
+	b.followWayOut(before.external())
 }
 
 func (tp *treePort) roleIsImposed() bool { return !tp.isCIST() && tp.imposed != RoleDisabled }

@@ -23,6 +23,9 @@ type Bridge struct {
 	ports    []*port
 	byNumber map[PortNumber]*port
 	schedule schedule
+	// recentWaysOut are those that the bridge has left since recentWhile last ran out.
+	recentWaysOut []vector
+	recentWhile   timer
 
 	// Scratch space, kept so that a steady state allocates nothing.
 	touched  []*port

@@ -1,5 +1,7 @@
 package stp
 
+import "math"
+
 // Stricter: this whole file.
 //
 // When a bridge's information gets worse, the bridges behind it hold the better
@@ -16,6 +18,7 @@ func (t *tree) lowerFloor(before *vector, wasSynced bool) {
 	if !was.betterThan(&is) {
 		return
 	}
+	was.bridge, was.port = t.bridgeID, math.MaxUint16
 	if wasSynced || b.expired(t.floorWhile) || was.betterThan(&t.floor) {
 		t.floor = was
 	}
@@ -30,9 +33,5 @@ func (t *tree) lowerFloor(before *vector, wasSynced bool) {
 // feasible reports whether the port's information cannot have come from behind this bridge.
 func (tp *treePort) feasible() bool {
 	t := tp.tree
-	heard, floor := tp.portPriority.path(), t.floor
-	if !tp.infoIsInternal() {
-		heard.regionalRoot, floor.regionalRoot = 0, 0
-	}
-	return t.bridge.expired(t.floorWhile) || !floor.betterThan(&heard)
+	return t.bridge.expired(t.floorWhile) || tp.portPriority.betterThan(&t.floor)
 }

@@ -43,7 +43,7 @@ type freshness struct {
 
 // noteSent follows each BPDU that the port sends.
 func (tp *treePort) noteSent() {
-	answered := timer(tp.bridge.now.Add(roundTrip))
+	answered := tp.sentWhile
 	if tp.doubtWhile == held {
 		tp.doubtWhile = answered
 	}
@@ -76,13 +76,21 @@ func (tp *treePort) noteUpdate(designated *vector) {
 
 // believesAgreement reports whether an agreement that has just come is sure to be fresh.
 func (tp *treePort) believesAgreement() bool {
-	tp.doubted = tp.msg.role != bpdu.RoleDesignated && !tp.bridge.expired(tp.doubtWhile)
+	if tp.msg.role == bpdu.RoleDesignated {
+		return true
+	}
+	// While the hold count keeps worse news back, the neighbour agrees to the old.
+	tp.doubted = tp.inDoubt() || tp.spoken.betterThan(&tp.portPriority)
 	return !tp.doubted
+}
+
+func (tp *treePort) inDoubt() bool {
+	return !tp.bridge.expired(tp.doubtWhile) || !tp.isCIST() && !tp.bridge.expired(tp.wayOutWhile)
 }
 
 // mustProposeAgain reports, once, that an agreement which was distrusted can now be had afresh.
 func (tp *treePort) mustProposeAgain() bool {
-	if !tp.doubted || !tp.bridge.expired(tp.doubtWhile) {
+	if !tp.doubted || tp.inDoubt() {
 		return false
 	}
 	tp.doubted = false

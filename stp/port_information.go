@@ -51,17 +51,18 @@ func (tp *treePort) receiveMessage() {
 	}
 	tp.recordMastered()
 	tp.noteReceived()
+	// Stricter: the standard drops the flags of a message that it otherwise
+	// ignores, which can be the only notice of a change.
+	tp.setTcFlags()
 	order, _ := m.priority.compare(&tp.portPriority)
 	sameScope := !tp.isCIST() || tp.infoInternal == tp.rcvdInternal
 	switch {
 	case m.role != bpdu.RoleDesignated:
 		if order >= 0 { // NOT_DESIGNATED
 			tp.recordAgreement()
-			tp.setTcFlags()
 		}
 	case order == 0 && m.times == tp.portTimes && tp.infoIs == infoReceived && sameScope: // REPEATED_DESIGNATED
 		tp.recordProposal()
-		tp.setTcFlags()
 		tp.recordAgreement()
 		tp.updtRcvdInfoWhile()
 	case order <= 0 || tp.infoIs == infoAged || tp.fromDesignatedPort():
@@ -90,7 +91,6 @@ func (tp *treePort) superiorDesignated(betterOrSame bool) {
 	}
 	tp.agreed, tp.proposing, tp.disputed, tp.disputeWhile = false, false, false, 0
 	tp.recordProposal()
-	tp.setTcFlags()
 	tp.agree = tp.agree && tp.infoIs == infoReceived && betterOrSame
 	tp.recordAgreement()
 	tp.setSynced(tp.synced && tp.agreed)
@@ -145,8 +145,7 @@ func (tp *treePort) recordProposal() {
 func (tp *treePort) recordAgreement() {
 	tp.agreed = tp.msg.flags.Has(bpdu.Agreement) && tp.bridge.rstpVersion() && tp.operPointToPoint()
 	if !tp.isCIST() {
-		cist := tp.cist()
-		tp.agreed = tp.agreed && cist.msg.priority.external() == cist.portPriority.external()
+		tp.agreed = tp.agreed && sameWayOut(tp.cist().msg.priority.external(), tp.bridge.wayOut())
 	}
 	if tp.agreed = tp.agreed && tp.believesAgreement(); tp.agreed {
 		tp.proposing, tp.disputeWhile = false, 0
@@ -185,7 +184,7 @@ func (tp *treePort) updtRcvdInfoWhile() {
 	if tp.rcvdInternal {
 		usable = tp.portTimes.remainingHops > 1
 	}
-	tp.rcvdInfoWhile = 0
+	tp.rcvdInfoWhile, tp.infoWayOut = 0, tp.cist().msg.priority.external()
 	if usable {
 		tp.rcvdInfoWhile = tp.bridge.after(3 * tp.neighbour.helloTime)
 	}

@@ -26,6 +26,11 @@ func (p *port) migrate() {
 		p.initMigration()
 	case p.migration == sensing && p.sendRSTP && p.rcvdSTP: // SELECTING_STP
 		p.migration, p.sendRSTP, p.mdelayWhile = selectingSTP, false, b.after(migrateTime)
+		// Stricter: a legacy neighbour understood no change that the port has signalled so far.
+		if cist := p.cist(); cist.tcState == tcActive {
+			cist.tcWhile = 0
+			cist.newTcWhile()
+		}
 	case p.migration != sensing && b.expired(p.mdelayWhile): // SENSING
 		p.migration = sensing
 	}

@@ -36,6 +36,7 @@ func (p *port) transmit() {
 	b.wire = p.compose(kind).Append(b.wire)
 	b.batch.Send = append(b.batch.Send, Frame{p.link.Number, b.wire[start:len(b.wire):len(b.wire)]})
 	p.counters.Sent++
+	p.sentWhile = timer(b.now.Add(roundTrip))
 	for _, tp := range p.trees {
 		tp.noteSent()
 	}

@@ -4,6 +4,8 @@ package stp
 func (tp *treePort) stepRoot() bool {
 	b := tp.bridge
 	switch {
+	case tp.learn && tp.awaitsWayOut():
+		tp.discard()
 	case tp.stepAgreement():
 	case tp.agreed && !tp.synced || tp.sync && tp.synced: // ROOT_SYNCED
 		tp.sync = false
@@ -12,7 +14,7 @@ func (tp *treePort) stepRoot() bool {
 		tp.tree.setReRootTree()
 	case tp.forward && tp.reRoot: // REROOTED
 		tp.reRoot = false
-	case tp.forward:
+	case tp.forward || tp.awaitsWayOut():
 		return false
 	case b.rstpVersion() && b.expired(tp.rbWhile) && tp.reRooted(): // ROOT_LEARN, ROOT_FORWARD
 		return tp.stepOpen(ByRole)

@@ -23,6 +23,12 @@ func (t *tree) selectRoles() {
 	if t.rootPort != nil && t.rootPort != portBefore && !t.rootPort.feasible() {
 		t.setSyncTree()
 	}
+	// Stricter: the standard retires an old root port only if the new one has
+	// yet to open. But its neighbour still holds this bridge's agreement, and
+	// would give its own to the better information, arriving another way.
+	if portBefore != nil && portBefore.role == RoleDesignated && t.rootPriority.betterThan(&before) {
+		t.setReRootTree()
+	}
 	if t.id == CIST {
 		t.bridge.leadInstances(&before)
 	}

@@ -53,6 +53,7 @@ func (p *port) deadline() timer {
 		return next
 	}
 	consider(p.mdelayWhile)
+	consider(p.wayOutWhile)
 	consider(p.transmitDeadline())
 	if p.awaitsEdge() {
 		consider(p.edgeDelayWhile)

@@ -21,7 +21,7 @@ func (tp *treePort) stepTopologyChange() bool {
 	case tp.tcState == tcLearning && inTree && tp.forward && !tp.operEdge: // DETECTED
 		tp.tcState = tcActive
 		tp.newTcWhile()
-		tp.setTcPropTree()
+		tp.setTcPropTree(true)
 		tp.setNewInfo()
 	case tp.tcState == tcLearning && !inTree: // INACTIVE
 		tp.tcState, tp.fdbFlush, tp.tcWhile = tcInactive, true, 0
@@ -46,7 +46,11 @@ func (tp *treePort) stepActive() bool {
 		}
 	case tp.rcvdTc: // NOTIFIED_TC
 		tp.rcvdTc = false
-		tp.setTcPropTree()
+		isNew := tp.bridge.expired(tp.tcHeardWhile)
+		if isNew {
+			tp.tcHeardWhile = tp.bridge.after(tp.neighbour.helloTime + 1)
+		}
+		tp.setTcPropTree(isNew)
 	case tp.tcProp: // PROPAGATING
 		tp.tcProp, tp.fdbFlush = false, true
 		tp.newTcWhile()
@@ -80,11 +84,17 @@ func (tp *treePort) newTcWhile() {
 
 // setTcPropTree passes a change on to the other ports, and counts it. A change
 // is signalled for longer than a hello time, so its repeats are not counted.
-func (tp *treePort) setTcPropTree() {
+//
+// Stricter: a new change prolongs a tcWhile that is running. In the standard it
+// does not, so a change just before the timer ends is never signalled.
+func (tp *treePort) setTcPropTree(isNew bool) {
 	t, b := tp.tree, tp.bridge
 	for _, other := range t.ports {
 		if other != tp {
 			other.tcProp = true
+			if isNew && !b.expired(other.tcWhile) {
+				other.tcWhile = max(other.tcWhile, b.after(b.helloTime()+1))
+			}
 			other.enqueue()
 		}
 	}

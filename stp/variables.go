@@ -25,6 +25,9 @@ type port struct {
 	mdelayWhile, edgeDelayWhile, helloWhen timer
 	// txDrained is when txCount, which falls by one a second, reaches zero.
 	txDrained timer
+	// sentWhile runs for a round trip after each BPDU sent, and wayOutWhile
+	// while the neighbour's word on the way out is distrusted.
+	sentWhile, wayOutWhile timer
 
 	touched  bool
 	wake     timer
@@ -99,24 +102,26 @@ type treePort struct {
 	infoIs       infoIs
 	portPriority vector
 	portTimes    times
-	infoSender   sender
-	rcvdMsg      bool
-	msg          message
+	// infoWayOut is the way out of the region in the BPDU that last brought portPriority.
+	infoWayOut vector
+	infoSender sender
+	rcvdMsg    bool
+	msg        message
 
-	role                      Role
-	lost                      Comparison
-	proposing, proposed       bool
-	agree, agreed             bool
-	sync, synced              bool
-	reRoot, disputed          bool
-	learn, forward            bool
-	mastered, leadsToMaster   bool
-	openedBy, disputeCause    StateCause
-	tcState                   tcState
-	rcvdTc, tcProp, fdbFlush  bool
-	fdWhile, rrWhile, rbWhile timer
-	rcvdInfoWhile, tcWhile    timer
-	disputeWhile              timer
+	role                       Role
+	lost                       Comparison
+	proposing, proposed        bool
+	agree, agreed              bool
+	sync, synced               bool
+	reRoot, disputed           bool
+	learn, forward             bool
+	mastered, leadsToMaster    bool
+	openedBy, disputeCause     StateCause
+	tcState                    tcState
+	rcvdTc, tcProp, fdbFlush   bool
+	fdWhile, rrWhile, rbWhile  timer
+	rcvdInfoWhile, tcWhile     timer
+	disputeWhile, tcHeardWhile timer
 
 	freshness
 

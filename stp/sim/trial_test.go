@@ -1,0 +1,148 @@
+package sim_test
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"coppice/stp"
+	"coppice/stp/sim"
+)
+
+// trial is one random network's life: it converges, and is then disturbed in several rounds.
+type trial struct {
+	*generator
+	network *sim.Network
+	story   []string
+	// loops are the forwarding cycles that counting to infinity excuses, and faults all others.
+	loops, faults []string
+}
+
+const rounds = 5
+
+func runTrial(seed sim.Seed, hubs bool) (*trial, error) {
+	t := &trial{generator: generate(seed, hubs)}
+	var err error
+	if t.network, err = sim.NewNetwork(&t.topology, seed); err != nil {
+		return t, err
+	}
+	t.network.OnLoop = t.onLoop
+	if *trace {
+		t.network.OnBatch = t.printBatch
+	}
+	for round := range 1 + rounds {
+		if round > 0 {
+			if err := t.disturbInBurst(); err != nil {
+				return t, err
+			}
+		}
+		if err := t.converge(); err != nil {
+			return t, err
+		}
+	}
+	return t, nil
+}
+
+// disturbInBurst makes up to three changes, each before the network has recovered from the last.
+func (t *trial) disturbInBurst() error {
+	for range pick(t.generator, 1, 1, 2, 3) {
+		what, err := t.disturb(t.network)
+		if err != nil {
+			return err
+		}
+		t.story = append(t.story, fmt.Sprintf("%s: %s", t.network.Now(), what))
+		if *trace {
+			fmt.Println("====", t.story[len(t.story)-1])
+		}
+		t.network.Run(time.Duration(t.IntN(pick(t.generator, 20, 3000))) * time.Millisecond)
+	}
+	return nil
+}
+
+func (t *trial) converge() error {
+	if err := t.network.Settle(); err != nil {
+		return err
+	}
+	// Two rapid bridges can keep each other in STP after a change of protocol.
+	if stuck := t.portsStuckInSTP(); len(stuck) > 0 {
+		for _, end := range stuck {
+			t.network.CheckMigration(end.Bridge, end.Port)
+		}
+		t.story = append(t.story, fmt.Sprintf("%s: check-migration %v", t.network.Now(), stuck))
+		if err := t.network.Settle(); err != nil {
+			return err
+		}
+	}
+	if len(t.faults) > 0 {
+		return errors.New(t.faults[0])
+	}
+	if loops := t.network.Loops(); len(loops) > 0 {
+		return fmt.Errorf("a loop remains: %s", loops[0])
+	}
+	if err := t.checkRoles(); err != nil {
+		return err
+	}
+	if err := t.network.CheckConnected(); err != nil {
+		return err
+	}
+	return t.checkSilentHosts()
+}
+
+func (t *trial) upEnds(link *sim.Link) []sim.End {
+	var ends []sim.End
+	for _, end := range link.Ends {
+		if t.network.Up(end) {
+			ends = append(ends, end)
+		}
+	}
+	return ends
+}
+
+func (t *trial) portsStuckInSTP() []sim.End {
+	var stuck []sim.End
+	for i := range t.topology.Links {
+		var fallenBack []sim.End
+		legacy := false
+		for _, end := range t.upEnds(&t.topology.Links[i]) {
+			status := t.network.Status(end.Bridge)
+			index, _ := status.PortIndex(end.PortName())
+			legacy = legacy || status.Config.Protocol == stp.STP
+			if status.Ports[index].Protocol == stp.STP {
+				fallenBack = append(fallenBack, end)
+			}
+		}
+		if !legacy {
+			stuck = append(stuck, fallenBack...)
+		}
+	}
+	return stuck
+}
+
+// checkSilentHosts checks that no address learned before the round has gone
+// stale, and then has the hosts speak again for the next round.
+func (t *trial) checkSilentHosts() error {
+	hosts := t.topology.Bridges[:min(4, len(t.topology.Bridges))]
+	for _, vlan := range []stp.VLAN{1, 2, 3} {
+		for _, to := range hosts {
+			var cutOff []sim.Name
+			for _, from := range t.topology.Bridges {
+				if !t.network.Reaches(from.Name, to.Name, vlan) {
+					cutOff = append(cutOff, from.Name)
+				}
+			}
+			t.network.Broadcast(to.Name, vlan)
+			for _, from := range cutOff {
+				if t.network.Reaches(from, to.Name, vlan) {
+					return fmt.Errorf("in VLAN %s, a stale address keeps %s from reaching %s", vlan, from, to.Name)
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func (t *trial) printBatch(name sim.Name, batch *stp.Batch) {
+	for _, event := range batch.Events {
+		fmt.Printf("%s %s %s\n", t.network.Now(), name, event)
+	}
+}
