@@ -10,6 +10,10 @@ func (p *port) detectEdge() {
 		p.operEdge = false
 	case p.awaitsEdge() && p.bridge.expired(p.edgeDelayWhile): // EDGE
 		p.operEdge = true
+		// Stricter: no topology change will flush what was learned from a bridge that has left.
+		for _, tp := range p.trees {
+			tp.fdbFlush = tp.fdbFlush || p.neighbour.heard
+		}
 	}
 }
 

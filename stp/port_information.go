@@ -172,7 +172,13 @@ func (tp *treePort) setTcFlags() {
 
 // recordTcn passes a TCN to the CIST, which alone acknowledges it, and tells
 // each instance of the change.
+//
+// Stricter: only a designated port heeds a TCN, as in legacy bridges. In the
+// standard, two root ports on one hub can echo each other's for ever.
 func (tp *treePort) recordTcn() {
+	if tp.role != RoleDesignated {
+		return
+	}
 	tp.rcvdTcn = true
 	for _, instance := range tp.trees[1:] {
 		instance.rcvdTc = true

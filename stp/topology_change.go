@@ -41,9 +41,7 @@ func (tp *treePort) stepActive() bool {
 	case tp.isCIST() && tp.rcvdTcn: // NOTIFIED_TCN
 		tp.rcvdTcn, tp.rcvdTc = false, true
 		tp.newTcWhile()
-		if tp.role == RoleDesignated {
-			tp.tcAck, tp.newInfo = true, true
-		}
+		tp.tcAck, tp.newInfo = true, true
 	case tp.rcvdTc: // NOTIFIED_TC
 		tp.rcvdTc = false
 		isNew := tp.bridge.expired(tp.tcHeardWhile)
