@@ -36,6 +36,8 @@ type Device struct {
 	Present bool
 	Address stp.Address
 	Backend Backend
+	// SingleTree, unless empty, says why the bridge cannot put VLANs in different trees.
+	SingleTree string
 }
 
 // Backend is the means by which port states are enforced.

@@ -60,9 +60,9 @@ type Link struct {
 	VLANs stp.VLANSet
 }
 
-// NewLink returns a lossless 1 Gbit/s link with 1 ms of delay that carries every VLAN.
+// NewLink returns a lossless 10 Gbit/s link with 1 ms of delay that carries every VLAN.
 func NewLink(ends ...End) Link {
-	return Link{Ends: ends, Speed: 1000, Delay: time.Millisecond, VLANs: stp.AllVLANs()}
+	return Link{Ends: ends, Speed: 10_000, Delay: time.Millisecond, VLANs: stp.AllVLANs()}
 }
 
 // Bridge returns the named bridge, or nil.
