@@ -92,7 +92,7 @@ func (p *port) crossBoundary() {
 		if tp.role == RoleAlternate || tp.role == RoleBackup {
 			tp.fdWhile = held
 		}
-		tp.tcState, tp.fdbFlush = tcInactive, true
+		tp.leaveTopology()
 		tp.age()
 	}
 }

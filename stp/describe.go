@@ -99,6 +99,8 @@ func (tp *treePort) stateCause() StateCause {
 		return EdgePort
 	case tp.forward:
 		return tp.openedBy
+	case tp.inaudible():
+		return RootTooFar
 	case !tp.bridge.expired(tp.disputeWhile):
 		return tp.disputeCause
 	case tp.sendRSTP && tp.operPointToPoint():

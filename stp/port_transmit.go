@@ -66,7 +66,7 @@ func (p *port) pendingBPDU() (kind bpdu.Kind, wanted bool) {
 		// agreement included, which a legacy neighbour takes for a change.
 		return bpdu.TCN, p.newInfo && !p.bridge.expired(cist.tcWhile)
 	}
-	return bpdu.Config, p.newInfo && cist.role == RoleDesignated
+	return bpdu.Config, p.newInfo && cist.role == RoleDesignated && !cist.inaudible()
 }
 
 // holdWhile expires when txCount is below the hold count.

@@ -55,13 +55,15 @@ const (
 	AwaitingTimers                      // not forwarding yet, and no agreement can come
 	Disputed                            // discarding: the neighbour does not hear this port
 	HearsItself                         // discarding: its own BPDUs come back to it
+	RootTooFar                          // discarding: a legacy neighbour would ignore its BPDUs
 )
 
 func (c StateCause) String() string {
 	return nameOf(c, "its role decides", "it is an edge port", "the neighbour agreed", "the forward delay ran out",
 		"it waits for the neighbour to agree", "it waits for the forward delay",
 		"the neighbour claims the link with worse information, so it may not be hearing this port",
-		"its own BPDUs come back to it, so there is a loop behind it")
+		"its own BPDUs come back to it, so there is a loop behind it",
+		"the root is as many hops away as its max age, so the legacy neighbour cannot hear this port")
 }
 
 // Component is one part of a priority vector. They are compared in this order.

@@ -6,6 +6,8 @@ func (tp *treePort) stepDesignated() bool {
 	tp.shareCISTAgreement()
 	switch {
 	case tp.stepSync():
+	case tp.inaudible() != (tp.fdWhile == held):
+		tp.stepInaudible()
 	case !tp.forward && !tp.agreed && !tp.proposing && !tp.operEdge, tp.mustProposeAgain():
 		tp.propose()
 	case (tp.proposed || !tp.agree) && tp.allSynced(): // DESIGNATED_AGREED
@@ -23,6 +25,22 @@ func (tp *treePort) stepDesignated() bool {
 		return false
 	}
 	return true
+}
+
+// inaudible reports whether the port's legacy neighbour would throw its BPDUs
+// away, because the root is further off than its max age allows.
+//
+// Stricter: the port stays closed. In the standard both ends of the link become
+// designated and forward, and Config BPDUs have no flags to show a dispute.
+func (tp *treePort) inaudible() bool {
+	age := &tp.bridge.cist().rootTimes
+	return !tp.sendRSTP && tp.neighbour.heard && age.messageAge >= age.maxAge
+}
+
+func (tp *treePort) stepInaudible() {
+	if tp.discard(); tp.inaudible() {
+		tp.fdWhile = held
+	}
 }
 
 // propose is DESIGNATED_PROPOSE.

@@ -26,6 +26,9 @@ func (tp *treePort) enterRole(role Role) {
 	case RoleAlternate:
 		tp.fdWhile = b.after(tp.forwardDelay())
 	case RoleDesignated, RoleMaster:
+		if tp.fdWhile == held { // it was inaudible
+			tp.discard()
+		}
 	}
 	tp.role = role
 	switch role {

@@ -23,16 +23,21 @@ func (tp *treePort) stepTopologyChange() bool {
 		tp.newTcWhile()
 		tp.setTcPropTree(true)
 		tp.setNewInfo()
-	case tp.tcState == tcLearning && !inTree: // INACTIVE
-		tp.tcState, tp.fdbFlush, tp.tcWhile = tcInactive, true, 0
-		if tp.isCIST() {
-			tp.tcAck = false
-		}
+	case tp.tcState == tcLearning && !inTree:
+		tp.leaveTopology()
 	default:
 		tp.dropTcFlags()
 		return false
 	}
 	return true
+}
+
+// leaveTopology is INACTIVE.
+func (tp *treePort) leaveTopology() {
+	tp.tcState, tp.fdbFlush, tp.tcWhile = tcInactive, true, 0
+	if tp.isCIST() {
+		tp.tcAck = false
+	}
 }
 
 // stepActive leaves ACTIVE and returns to it.
@@ -90,7 +95,7 @@ func (tp *treePort) setTcPropTree(isNew bool) {
 	for _, other := range t.ports {
 		if other != tp {
 			other.tcProp = true
-			if isNew && !b.expired(other.tcWhile) {
+			if isNew && other.tcState == tcActive && !b.expired(other.tcWhile) {
 				other.tcWhile = max(other.tcWhile, b.after(b.helloTime()+1))
 			}
 			other.enqueue()

@@ -62,7 +62,7 @@ var bridgeFacts = map[string]fact{
 var (
 	stateCauses = map[string]stp.StateCause{
 		"edge": stp.EdgePort, "agreement": stp.Agreed, "timers": stp.TimersExpired,
-		"dispute": stp.Disputed, "own-bpdus": stp.HearsItself,
+		"dispute": stp.Disputed, "own-bpdus": stp.HearsItself, "max-age": stp.RootTooFar,
 	}
 	components = map[string]stp.Component{
 		"root": stp.ComponentRoot, "cost": stp.ComponentExternalCost, "regional-root": stp.ComponentRegionalRoot,
