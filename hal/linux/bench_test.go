@@ -1,0 +1,167 @@
+package linux_test
+
+import (
+	"context"
+	"os"
+	"slices"
+	"testing"
+	"time"
+
+	"go.uber.org/goleak"
+
+	"coppice/hal"
+	"coppice/hal/rig"
+	"coppice/hal/rig/veth"
+	"coppice/stp"
+)
+
+// noNamespaces says why real bridges cannot be had, if they cannot.
+var noNamespaces error
+
+func TestMain(m *testing.M) {
+	noNamespaces = veth.Acquire()
+	goleak.VerifyTestMain(m, goleak.Cleanup(os.Exit))
+}
+
+const patience = 10 * time.Second
+
+var bridgeAddress = stp.Address{2, 0, 0, 0, 0, 1}
+
+// bench is one switch with a host on each of the ports p1 to p3.
+type bench struct {
+	*testing.T
+	hal.Bridge
+	network rig.Network
+	sw      rig.Switch
+	hosts   map[stp.PortNumber]rig.Host
+	// ports and device are what the events have said so far.
+	ports  map[stp.PortNumber]hal.Port
+	device hal.Device
+	sent   uint32
+}
+
+func portName(n stp.PortNumber) stp.PortName { return "p" + stp.PortName('0'+rune(n)) }
+
+// newBench leaves the switch unopened.
+func newBench(t *testing.T, network rig.Network) *bench {
+	t.Helper()
+	b := &bench{T: t, network: network, hosts: map[stp.PortNumber]rig.Host{}, ports: map[stp.PortNumber]hal.Port{}}
+	t.Cleanup(func() { b.must(network.Close()) })
+	var err error
+	b.sw, err = network.AddSwitch(bridgeAddress)
+	b.must(err)
+	for n := stp.PortNumber(1); n <= 3; n++ {
+		b.addHost(n)
+	}
+	return b
+}
+
+func (b *bench) addHost(n stp.PortNumber) {
+	var err error
+	b.hosts[n], err = b.sw.Host(portName(n))
+	b.must(err)
+	b.must(b.sw.SetLink(portName(n), true))
+}
+
+func (b *bench) open() *bench {
+	bridge, err := b.sw.Open()
+	b.must(err)
+	b.Bridge = bridge
+	clear(b.ports)
+	b.Cleanup(func() { b.must(bridge.Close()) })
+	b.await("the ports to be up", func(hal.Event) bool { return b.ports[1].Up && b.ports[2].Up && b.ports[3].Up })
+	return b
+}
+
+func (b *bench) must(err error) {
+	b.Helper()
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
+// await takes events until one satisfies done.
+func (b *bench) await(what string, done func(hal.Event) bool) {
+	b.Helper()
+	deadline := time.After(patience)
+	for {
+		event := b.Next()
+		switch e := event.(type) {
+		case nil:
+			select {
+			case <-b.Ready():
+				continue
+			case <-deadline:
+				b.Fatalf("still waiting for %s", what)
+			}
+		case hal.BridgeChanged:
+			b.device = e.Device
+		case hal.PortChanged:
+			b.ports[e.Number] = e.Port
+		case hal.PortRemoved:
+			delete(b.ports, e.Number)
+		case hal.Failed:
+			b.Fatal(e.Err)
+		}
+		if done(event) {
+			return
+		}
+	}
+}
+
+func (b *bench) awaitLink(n stp.PortNumber, up bool) {
+	b.Helper()
+	b.await("a link event", func(event hal.Event) bool {
+		e, ok := event.(hal.PortChanged)
+		return ok && e.Number == n && e.Up == up
+	})
+}
+
+func (b *bench) set(tree stp.TreeID, state stp.State, ports ...stp.PortNumber) {
+	b.Helper()
+	var changes []stp.StateChange
+	for _, port := range ports {
+		changes = append(changes, stp.StateChange{TreePort: stp.TreePort{Tree: tree, Port: port}, State: state})
+	}
+	b.must(b.SetStates(changes))
+}
+
+func hostAddress(n stp.PortNumber) stp.Address { return stp.Address{0x0a, 0, 0, 0, 0, byte(n)} }
+
+// reached sends a frame from a host and returns the hosts that get it.
+func (b *bench) reached(from stp.PortNumber, to stp.Address, vlan stp.VLAN) []stp.PortNumber {
+	b.sent++
+	frame := rig.Packet{To: to, From: hostAddress(from), VLAN: vlan, Number: b.sent}.Frame()
+	return b.deliveries(frame, func() error { return b.hosts[from].Send(frame) })
+}
+
+// quiet is how long a host listens for a frame. Frames cross a bridge within
+// the call that sends them, so this only allows for a busy machine.
+const quiet = 25 * time.Millisecond
+
+func (b *bench) deliveries(frame []byte, send func() error) []stp.PortNumber {
+	b.must(send())
+	var got []stp.PortNumber
+	for n, host := range b.hosts {
+		for {
+			ctx, cancel := context.WithTimeout(b.Context(), quiet)
+			data, err := host.Receive(ctx)
+			cancel()
+			if err != nil {
+				break
+			}
+			if slices.Equal(data, frame) {
+				got = append(got, n)
+			}
+		}
+	}
+	slices.Sort(got)
+	return got
+}
+
+func (b *bench) expect(what string, got []stp.PortNumber, want ...stp.PortNumber) {
+	b.Helper()
+	if !slices.Equal(got, want) {
+		b.Errorf("%s reached hosts %v, want %v", what, got, want)
+	}
+}

@@ -1,0 +1,201 @@
+package linux_test
+
+import (
+	"fmt"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"coppice/hal"
+	"coppice/hal/linux"
+	"coppice/hal/rig"
+	"coppice/hal/rig/veth"
+	"coppice/stp"
+)
+
+// These cases have no twin in memory. They change the kernel with its own tools.
+
+func (b *bench) real() *veth.Switch { return b.sw.(*veth.Switch) }
+
+// run runs a command line in the switch's namespace.
+func (b *bench) run(line, input string) string {
+	b.Helper()
+	words := strings.Fields(line)
+	if _, err := exec.LookPath(words[0]); err != nil {
+		b.Skipf("%s is not on PATH", words[0])
+	}
+	var out []byte
+	err := b.real().Do(func() (err error) {
+		cmd := exec.CommandContext(b.Context(), words[0], words[1:]...)
+		cmd.Stdin = strings.NewReader(input)
+		out, err = cmd.CombinedOutput()
+		return err
+	})
+	if err != nil {
+		b.Fatalf("%s: %v: %s", line, err, out)
+	}
+	return string(out)
+}
+
+func (b *bench) awaitOutput(line, want string) {
+	b.Helper()
+	for deadline := time.Now().Add(patience); !strings.Contains(b.run(line, ""), want); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			b.Fatalf("%s does not show %q:\n%s", line, want, b.run(line, ""))
+		}
+	}
+}
+
+func TestLinuxShowsAndRepairsKernelPortStates(t *testing.T) {
+	b := newLinuxBench(t).open()
+	b.set(stp.CIST, stp.Forwarding, 1)
+	b.set(stp.CIST, stp.Learning, 2)
+	b.awaitOutput("bridge link show dev p1", "state forwarding")
+	b.awaitOutput("bridge link show dev p2", "state learning")
+	b.awaitOutput("bridge link show dev p3", "state listening")
+	b.run("bridge link set dev p3 state 3", "")
+	b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged))
+	b.awaitOutput("bridge link show dev p3", "state listening")
+}
+
+func TestLinuxTakesOverFromKernelSTP(t *testing.T) {
+	b := newLinuxBench(t)
+	b.run("ip link set br0 type bridge stp_state 1", "")
+	b.open()
+	b.awaitOutput("ip -d link show br0", "forward_delay 0 hello_time 200 max_age 2000 ageing_time 30000 stp_state 0")
+	b.set(stp.CIST, stp.Forwarding, 1, 2)
+
+	b.run("ip link set br0 type bridge stp_state 1", "")
+	b.awaitOutput("ip -d link show br0", "forward_delay 0 hello_time 200 max_age 2000 ageing_time 30000 stp_state 0")
+	b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged), 2)
+}
+
+func TestLinuxRebuildsATableThatWasFlushed(t *testing.T) {
+	b := newLinuxBench(t).open()
+	b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
+	b.set(stp.CIST, stp.Forwarding, 1, 2)
+	b.run("nft flush ruleset", "")
+	b.set(1, stp.Forwarding, 1, 3)
+	b.expect("VLAN 10", b.reached(1, rig.Broadcast, 10), 3)
+	b.expect("no tag", b.reached(1, rig.Broadcast, rig.Untagged), 2)
+	b.awaitOutput("nft list table bridge coppice_br0", `elements = { "p1", "p3" }`)
+}
+
+func TestLinuxGatesTheBridgesOwnTraffic(t *testing.T) {
+	b := newLinuxBench(t).open()
+	own, err := b.network.(*veth.Network).Attach(b.real().Namespace, rig.BridgeName)
+	b.must(err)
+	b.hosts[9] = own
+	b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
+	b.set(stp.CIST, stp.Forwarding, 1, 2, 3)
+	b.set(1, stp.Forwarding, 1)
+	b.set(1, stp.Learning, 2)
+	b.awaitOutput("ip link show br0", "state UP")
+	b.expect("the bridge's broadcast", b.reached(9, rig.Broadcast, 10), 1)
+	b.expect("a broadcast from a forwarding port", b.reached(1, rig.Broadcast, 10), 9)
+	b.expect("a broadcast from a learning port", b.reached(2, rig.Broadcast, 10))
+}
+
+func TestLinuxLeavesOtherBridgesAlone(t *testing.T) {
+	b := newLinuxBench(t).open()
+	b.run("ip -batch -", "link add br1 up type bridge\nlink set p2 master br1\nlink set p3 master br1\n")
+	b.await("two removals", func(hal.Event) bool { return len(b.ports) == 1 })
+	b.awaitOutput("bridge link show dev p3", "master br1 state forwarding")
+	b.expect("a broadcast", b.reached(2, rig.Broadcast, rig.Untagged), 3)
+	frame := bpduFrame(2, false)
+	b.expect("a BPDU", b.deliveries(frame, func() error { return b.hosts[2].Send(frame) }), 3)
+	if event := b.Next(); event != nil {
+		t.Errorf("got %+v", event)
+	}
+}
+
+func TestLinuxFollowsABridgeThatComesAndGoes(t *testing.T) {
+	b := newLinuxBench(t)
+	b.run("ip link del br0", "")
+	var err error
+	b.Bridge, err = b.sw.Open()
+	b.must(err)
+	defer func() { b.must(b.Close()) }()
+	b.await("an absent bridge", func(event hal.Event) bool { return event == hal.BridgeChanged{} })
+	for range 2 {
+		b.run("ip -batch -", "link add br0 address 02:00:00:00:00:09 up type bridge\nlink set p1 master br0\nlink set p2 master br0\n")
+		b.await("the ports", func(hal.Event) bool { return b.ports[1].Up && b.ports[2].Up })
+		if !b.device.Present || b.device.Address[5] != 9 {
+			t.Fatalf("the bridge is %+v", b.device)
+		}
+		b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged))
+		b.set(stp.CIST, stp.Forwarding, 1, 2)
+		b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged), 2)
+		b.run("ip link set br0 down", "")
+		b.awaitLink(2, false)
+		b.run("ip link del br0", "")
+		if b.await("the bridge to go", func(hal.Event) bool { return !b.device.Present }); len(b.ports) != 0 {
+			t.Fatalf("it left ports %v", b.ports)
+		}
+	}
+}
+
+func TestLinuxReportsAnUnknownSpeedAsZero(t *testing.T) {
+	b := newLinuxBench(t).open()
+	b.run("ip -batch -", "link add inner type bridge\nlink add mv link inner type macvlan\nlink set inner up\nlink set mv master br0 up\n")
+	b.await("the port", func(hal.Event) bool { return b.ports[4].Name == "mv" })
+	if p := b.ports[4]; p.Speed != 0 || p.Duplex != stp.DuplexUnknown {
+		t.Errorf("a port that reports nothing is %+v", p.Link)
+	}
+}
+
+// Hundreds of ports are enslaved while the bridge is being opened, and then flap together.
+func TestLinuxKeepsUpWithHundredsOfPorts(t *testing.T) {
+	const pairs = 150
+	b := newLinuxBench(t)
+	each := func(format string) string {
+		var lines strings.Builder
+		for i := range pairs {
+			fmt.Fprintf(&lines, strings.ReplaceAll(format, "#", "%[1]d"), i)
+		}
+		return lines.String()
+	}
+	b.run("ip -batch -", each("link add a# type veth peer name b#\nlink set b# up\n"))
+	enslaved := make(chan struct{})
+	go func() {
+		defer close(enslaved)
+		b.run("ip -batch -", each("link set a# master br0 up\n"))
+	}()
+	b.open()
+	<-enslaved
+	count := func(want int) func(hal.Event) bool {
+		return func(hal.Event) bool {
+			up := 0
+			for _, p := range b.ports {
+				if p.Up {
+					up++
+				}
+			}
+			return up == want && len(b.ports) == 3+pairs
+		}
+	}
+	if all := count(3 + pairs); !all(nil) {
+		b.await("every port", all)
+	}
+
+	// Nothing reads the events while the bridge is held, so they overflow.
+	release := linux.Hold(b.Bridge)
+	b.run("ip -batch -", strings.Repeat(each("link set a# down\nlink set a# up\n"), 5)+"link set a0 down\nlink set p3 down\nlink set p3 up\n")
+	release()
+	b.awaitLink(3, false)
+	b.await("every port but one", count(3+pairs-1))
+}
+
+func TestLinuxRefusesWhatIsNoBridge(t *testing.T) {
+	b := newLinuxBench(t)
+	for name, want := range map[string]string{"p1": "not a bridge", "a-name-of-16-byte": "1 to 15 bytes"} {
+		err := b.real().Do(func() error {
+			_, err := linux.Open(name)
+			return err
+		})
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", name, err, want)
+		}
+	}
+}

@@ -1,0 +1,159 @@
+package linux
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+
+	"coppice/hal"
+	"coppice/stp"
+)
+
+// portState is a port's state in the kernel, BR_STATE_*.
+type portState uint8
+
+const (
+	stateDisabled portState = iota
+	stateListening
+	stateLearning
+	stateForwarding
+	stateBlocking
+)
+
+// kernelStates gives the state that enforces each of ours. With STP off the
+// kernel turns blocking straight into forwarding, but listening holds.
+var kernelStates = [...]portState{stp.Discarding: stateListening, stp.Learning: stateLearning, stp.Forwarding: stateForwarding}
+
+// stpMode is a bridge's stp_state.
+type stpMode uint32
+
+const (
+	stpOff stpMode = iota
+	stpKernel
+	stpUser
+)
+
+// link is one netlink message about an interface.
+type link struct {
+	// bridgeView is set for the bridge's own messages about a port (AF_BRIDGE).
+	// They alone have its VLANs, and of the rest only the state is read.
+	bridgeView bool
+	deleted    bool
+
+	index, master  hal.IfIndex
+	name           string
+	address        stp.Address
+	flags          uint32
+	carrierChanges uint32
+
+	isBridge      bool
+	stp           stpMode
+	forwardDelay  uint32
+	vlanFiltering bool
+
+	number stp.PortNumber
+	state  portState
+	vlans  stp.VLANSet
+	pvid   stp.VLAN
+}
+
+func (l *link) adminUp() bool { return l.flags&unix.IFF_UP != 0 }
+
+func (l *link) running() bool {
+	const all = unix.IFF_UP | unix.IFF_RUNNING | unix.IFF_LOWER_UP
+	return l.flags&all == all
+}
+
+// usable says why an interface with the bridge's name cannot be controlled.
+func (l *link) usable() error {
+	switch {
+	case l.index == 0:
+	case !l.isBridge:
+		return errors.New("the interface is not a bridge")
+	case l.stp == stpUser:
+		return fmt.Errorf("another program runs spanning tree on it; stop that, and run: ip link set %s type bridge stp_state 0", l.name)
+	}
+	return nil
+}
+
+// attributes are the netlink attributes of one level, by type. One that is absent reads as zero.
+type attributes map[uint16][]byte
+
+func parseAttributes(data []byte) attributes {
+	found := attributes{}
+	list, _ := nl.ParseRouteAttr(data) // the kernel's own messages are well formed
+	for _, a := range list {
+		found[a.Attr.Type&^unix.NLA_F_NESTED] = a.Value
+	}
+	return found
+}
+
+func (a attributes) fixed(kind uint16) (value [8]byte) {
+	copy(value[:], a[kind])
+	return value
+}
+
+func (a attributes) uint8(kind uint16) uint8 { return a.fixed(kind)[0] }
+
+func (a attributes) uint16(kind uint16) uint16 {
+	value := a.fixed(kind)
+	return binary.NativeEndian.Uint16(value[:])
+}
+
+func (a attributes) uint32(kind uint16) uint32 {
+	value := a.fixed(kind)
+	return binary.NativeEndian.Uint32(value[:])
+}
+
+func (a attributes) text(kind uint16) string { return strings.TrimRight(string(a[kind]), "\x00") }
+
+// parseLink reads the body of an RTM_NEWLINK or RTM_DELLINK message.
+func parseLink(data []byte) link {
+	header := nl.DeserializeIfInfomsg(data)
+	top := parseAttributes(data[unix.SizeofIfInfomsg:])
+	l := link{
+		bridgeView: header.Family == unix.AF_BRIDGE,
+		index:      hal.IfIndex(header.Index), master: hal.IfIndex(top.uint32(unix.IFLA_MASTER)),
+		name: top.text(unix.IFLA_IFNAME), flags: header.Flags, carrierChanges: top.uint32(unix.IFLA_CARRIER_CHANGES),
+	}
+	copy(l.address[:], top[unix.IFLA_ADDRESS])
+	if l.bridgeView {
+		l.state = portState(parseAttributes(top[unix.IFLA_PROTINFO]).uint8(unix.IFLA_BRPORT_STATE))
+		l.parseVLANs(top[unix.IFLA_AF_SPEC])
+		return l
+	}
+	info := parseAttributes(top[unix.IFLA_LINKINFO])
+	if l.isBridge = info.text(unix.IFLA_INFO_KIND) == "bridge"; l.isBridge {
+		settings := parseAttributes(info[unix.IFLA_INFO_DATA])
+		l.stp, l.forwardDelay = stpMode(settings.uint32(unix.IFLA_BR_STP_STATE)), settings.uint32(unix.IFLA_BR_FORWARD_DELAY)
+		l.vlanFiltering = settings.uint8(unix.IFLA_BR_VLAN_FILTERING) != 0
+	}
+	if info.text(unix.IFLA_INFO_SLAVE_KIND) == "bridge" {
+		settings := parseAttributes(info[unix.IFLA_INFO_SLAVE_DATA])
+		l.number, l.state = stp.PortNumber(settings.uint16(unix.IFLA_BRPORT_NO)), portState(settings.uint8(unix.IFLA_BRPORT_STATE))
+	}
+	return l
+}
+
+func (l *link) parseVLANs(spec []byte) {
+	list, _ := nl.ParseRouteAttr(spec)
+	var first stp.VLAN
+	for _, a := range list {
+		if a.Attr.Type != nl.IFLA_BRIDGE_VLAN_INFO {
+			continue
+		}
+		info := nl.DeserializeBridgeVlanInfo(a.Value)
+		vlan := stp.VLAN(info.Vid)
+		if info.Flags&nl.BRIDGE_VLAN_INFO_RANGE_END == 0 {
+			first = vlan
+		}
+		l.vlans.AddRange(stp.VLANRange{First: first, Last: vlan})
+		if info.PortVID() {
+			l.pvid = vlan
+		}
+	}
+}

@@ -1,0 +1,125 @@
+package linux
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/vishvananda/netlink/nl"
+	"github.com/vishvananda/netns"
+	"golang.org/x/sys/unix"
+
+	"coppice/hal"
+)
+
+// route asks the kernel about links and changes them, over rtnetlink.
+type route struct{ handle *nl.SocketHandle }
+
+func openRoute() (*route, error) {
+	socket, err := nl.GetNetlinkSocketAt(netns.None(), netns.None(), unix.NETLINK_ROUTE)
+	return &route{&nl.SocketHandle{Socket: socket}}, err
+}
+
+func (r *route) Close() error {
+	r.handle.Close()
+	return nil
+}
+
+func (r *route) execute(kind, flags int, header *nl.IfInfomsg, attrs ...*nl.RtAttr) ([][]byte, error) {
+	request := nl.NewNetlinkRequest(kind, flags)
+	request.Sockets = map[int]*nl.SocketHandle{unix.NETLINK_ROUTE: r.handle}
+	request.AddData(header)
+	for _, attr := range attrs {
+		request.AddData(attr)
+	}
+	return request.Execute(unix.NETLINK_ROUTE, 0)
+}
+
+func header(family int, index hal.IfIndex) *nl.IfInfomsg {
+	h := nl.NewIfInfomsg(family)
+	h.Index = int32(index)
+	return h
+}
+
+// links dumps every interface, and then the bridges' view of their ports.
+func (r *route) links() ([]link, error) {
+	general, err := r.dump(unix.AF_UNSPEC, skipStatistics)
+	if err != nil {
+		return nil, err
+	}
+	ports, err := r.dump(unix.AF_BRIDGE, nl.RTEXT_FILTER_BRVLAN_COMPRESSED)
+	return slices.Concat(general, ports), err
+}
+
+func (r *route) link(index hal.IfIndex) (link, error) {
+	messages, err := r.execute(unix.RTM_GETLINK, 0, header(unix.AF_UNSPEC, index), nl.NewRtAttr(unix.IFLA_EXT_MASK, nl.Uint32Attr(skipStatistics)))
+	if err != nil {
+		return link{}, err
+	}
+	return parseLink(messages[0]), nil
+}
+
+// skipStatistics is RTEXT_FILTER_SKIP_STATS.
+const skipStatistics = 1 << 3
+
+// dumpTries is how often a dump is started before links that keep changing count as a failure.
+const dumpTries = 200
+
+func (r *route) dump(family int, filter uint32) ([]link, error) {
+	for try := 1; ; try++ {
+		messages, err := r.execute(unix.RTM_GETLINK, unix.NLM_F_DUMP, header(family, 0), nl.NewRtAttr(unix.IFLA_EXT_MASK, nl.Uint32Attr(filter)))
+		if errors.Is(err, nl.ErrDumpInterrupted) && try < dumpTries {
+			time.Sleep(time.Millisecond)
+			continue
+		} else if err != nil {
+			return nil, fmt.Errorf("listing links: %w", err)
+		}
+		links := make([]link, len(messages))
+		for i, message := range messages {
+			links[i] = parseLink(message)
+		}
+		return links, nil
+	}
+}
+
+// setPort sets one attribute of a bridge port.
+func (r *route) setPort(index hal.IfIndex, kind int, value []byte) error {
+	settings := nl.NewRtAttr(unix.IFLA_PROTINFO|unix.NLA_F_NESTED, nil)
+	settings.AddRtAttr(kind, value)
+	_, err := r.execute(unix.RTM_SETLINK, unix.NLM_F_ACK, header(unix.AF_BRIDGE, index), settings)
+	// The port has just fallen, left the bridge or been deleted. An event will say so.
+	return ignore(err, unix.ENETDOWN, unix.EOPNOTSUPP, unix.ENODEV)
+}
+
+func (r *route) setPortState(index hal.IfIndex, state portState) error {
+	// EBUSY: the kernel's STP has just been turned on. That event brings a repair.
+	return ignore(r.setPort(index, unix.IFLA_BRPORT_STATE, nl.Uint8Attr(uint8(state))), unix.EBUSY)
+}
+
+func (r *route) flushPort(index hal.IfIndex) error {
+	return r.setPort(index, unix.IFLA_BRPORT_FLUSH, nil)
+}
+
+// clearBridgeSetting sets one attribute of a bridge to zero.
+func (r *route) clearBridgeSetting(index hal.IfIndex, kind int) error {
+	info := nl.NewRtAttr(unix.IFLA_LINKINFO, nil)
+	info.AddRtAttr(unix.IFLA_INFO_KIND, nl.NonZeroTerminated("bridge"))
+	info.AddRtAttr(unix.IFLA_INFO_DATA, nil).AddRtAttr(kind, nl.Uint32Attr(0))
+	_, err := r.execute(unix.RTM_NEWLINK, unix.NLM_F_ACK, header(unix.AF_UNSPEC, index), info)
+	return ignore(err, unix.ENODEV)
+}
+
+func (r *route) setDown(index hal.IfIndex) error {
+	h := header(unix.AF_UNSPEC, index)
+	h.Change = unix.IFF_UP
+	_, err := r.execute(unix.RTM_SETLINK, unix.NLM_F_ACK, h)
+	return ignore(err, unix.ENODEV)
+}
+
+func ignore(err error, harmless ...error) error {
+	if slices.ContainsFunc(harmless, func(target error) bool { return errors.Is(err, target) }) {
+		return nil
+	}
+	return err
+}
