@@ -17,7 +17,7 @@ type Snapshot struct {
 	Status *stp.Status
 	// Ports has an entry for each of Status.Ports, in the same order.
 	Ports []*hal.Port
-	// Started is when the engine's clock read zero, with a monotonic reading.
+	// Started is when, by the wall clock as it is now set, the engine's clock read zero.
 	Started time.Time
 	// Superseded is closed as soon as anything has changed, a counter included.
 	Superseded <-chan struct{}
@@ -25,3 +25,41 @@ type Snapshot struct {
 
 // WallTime converts a time of the engine's clock.
 func (s *Snapshot) WallTime(t stp.Time) time.Time { return s.Started.Add(t.Sub(0)) }
+
+// Snapshot returns the present state, or the last if the loop has ended. The
+// loop makes one only when asked, and once for any number of readers.
+func (b *Bridge) Snapshot() *Snapshot {
+	snapshot := b.current.Load()
+	if snapshot != nil {
+		return snapshot
+	}
+	if b.inLoop(func() error { snapshot = b.publish(); return nil }) != nil {
+		return b.current.Load()
+	}
+	return snapshot
+}
+
+func (b *Bridge) publish() *Snapshot {
+	if snapshot := b.current.Load(); snapshot != nil {
+		return snapshot
+	}
+	// Whole seconds keep the times that were already reported from drifting.
+	now := time.Now()
+	step := now.Round(0).Sub(b.started.Round(0)) - now.Sub(b.started)
+	b.superseded = make(chan struct{})
+	snapshot := &Snapshot{
+		Name: b.name, Device: b.device, Status: b.engine.Status(),
+		Started: b.started.Round(0).Add(step.Round(time.Second)), Superseded: b.superseded,
+	}
+	for _, port := range snapshot.Status.Ports {
+		snapshot.Ports = append(snapshot.Ports, b.ports[port.Number])
+	}
+	b.current.Store(snapshot)
+	return snapshot
+}
+
+func (b *Bridge) invalidate() {
+	if b.current.Swap(nil) != nil {
+		close(b.superseded)
+	}
+}

@@ -66,6 +66,9 @@ func (c StateCause) String() string {
 		"the root is as many hops away as its max age, so the legacy neighbour cannot hear this port")
 }
 
+// Fault reports whether the cause is something wrong with the network, which an operator should mend.
+func (c StateCause) Fault() bool { return c >= Disputed }
+
 // Component is one part of a priority vector. They are compared in this order.
 type Component uint8
 

@@ -35,7 +35,7 @@ func (tp *treePort) publish() {
 			is.ForwardTransitions++
 		}
 	}
-	if is.Role != was.Role || is.State != was.State || is.Reason.State != was.Reason.State && is.Reason.State >= Disputed {
+	if is.Role != was.Role || is.State != was.State || is.Reason.State != was.Reason.State && is.Reason.State.Fault() {
 		b.report(Event{
 			Kind: EventPort, Tree: tp.tree.id, Port: tp.link.Number, PortName: tp.link.Name,
 			Role: is.Role, State: is.State, Reason: is.Reason,

@@ -1,0 +1,95 @@
+package agent
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"coppice/stp"
+)
+
+// repairDelay is the pause before another try at a write that failed.
+const repairDelay = 250 * time.Millisecond
+
+// carryOut keeps the contract of a batch: nothing opens and nothing is sent
+// until every close is confirmed.
+func (b *Bridge) carryOut(batch *stp.Batch) {
+	b.invalidate()
+	defer func() {
+		for i := range batch.Events {
+			b.log.event(&batch.Events[i])
+		}
+	}()
+	if b.err != nil {
+		return
+	}
+	closed := b.close(batch.Close)
+	if batch.VLANs != nil && b.err == nil {
+		// Nothing is safe while VLANs follow other trees than the engine thinks.
+		if err := b.plane.SetVLANs(batch.VLANs); err != nil {
+			b.err = fmt.Errorf("bridge %s: mapping VLANs to trees: %w", b.name, err)
+		}
+	}
+	if !closed || b.err != nil {
+		return
+	}
+	if len(batch.Flush) > 0 {
+		b.retryIf("flushing addresses", b.plane.Flush(batch.Flush))
+	}
+	if len(batch.Open) > 0 {
+		b.retryIf("opening ports", b.plane.SetStates(batch.Open))
+	}
+	for _, frame := range batch.Send {
+		if err := b.plane.Send(frame); err != nil {
+			b.log.add(slog.LevelError, fmt.Sprintf("sending a BPDU on port %s: %v", b.ports[frame.Port].Name, err))
+		}
+	}
+}
+
+// close reports whether the ports closed. If not, it takes them down.
+func (b *Bridge) close(changes []stp.StateChange) bool {
+	if len(changes) == 0 {
+		return true
+	}
+	err := b.plane.SetStates(changes)
+	if err == nil {
+		return true
+	}
+	b.retryIf("closing ports", err)
+	down := map[stp.PortNumber]bool{}
+	for _, change := range changes {
+		if port := b.ports[change.Port]; port.Up && !down[port.Number] {
+			down[port.Number] = true
+			if err := b.plane.TakeDown(port.Number); err != nil {
+				b.err = cmp.Or(b.err, fmt.Errorf("bridge %s: port %s can be neither closed nor taken down: %w", b.name, port.Name, err))
+				continue
+			}
+			b.log.add(slog.LevelError, fmt.Sprintf("port %s could not be closed, so it was taken down; set it up again to restore it", port.Name))
+		}
+	}
+	return false
+}
+
+func (b *Bridge) retryIf(doing string, err error) {
+	if err != nil {
+		b.log.add(slog.LevelError, fmt.Sprintf("%s: %v", doing, err))
+		b.repairAt = cmp.Or(b.repairAt, b.now().Add(repairDelay))
+	}
+}
+
+// repair makes the bridge match the engine, after a batch that was not carried out whole.
+func (b *Bridge) repair() {
+	b.repairAt = 0
+	status := b.engine.Status()
+	var batch stp.Batch
+	for _, tree := range status.Trees {
+		for i, port := range status.Ports {
+			// Each port that must be closed has been, or is down.
+			key := stp.TreePort{Tree: tree.ID, Port: port.Number}
+			batch.Flush = append(batch.Flush, key)
+			batch.Open = append(batch.Open, stp.StateChange{TreePort: key, State: tree.Ports[i].State})
+		}
+	}
+	b.carryOut(&batch)
+}

@@ -1,0 +1,79 @@
+package agent
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"coppice/stp"
+)
+
+// journal writes the log from a goroutine of its own, so that a stalled reader
+// of the log cannot delay a BPDU. What does not fit is counted and dropped.
+type journal struct {
+	entries chan entry
+	dropped atomic.Uint64
+	drained chan struct{}
+}
+
+// entry is a message or, if that is empty, an event of the engine.
+type entry struct {
+	at      time.Time
+	level   slog.Level
+	message string
+	event   stp.Event
+}
+
+const (
+	journalSize = 4096
+	// journalPatience is how long a stalled log can hold up a stop.
+	journalPatience = 2 * time.Second
+)
+
+func newJournal(logger *slog.Logger) *journal {
+	j := &journal{entries: make(chan entry, journalSize), drained: make(chan struct{})}
+	go func() {
+		defer close(j.drained)
+		for e := range j.entries {
+			if e.message == "" {
+				e.message = e.event.String()
+			}
+			if logger.Enabled(context.Background(), e.level) {
+				_ = logger.Handler().Handle(context.Background(), slog.NewRecord(e.at, e.level, e.message, 0)) // There is nowhere to report it.
+			}
+			if len(j.entries) == 0 && j.dropped.Load() > 0 {
+				logger.Warn(fmt.Sprintf("%d messages were dropped because the log was too slow", j.dropped.Swap(0)))
+			}
+		}
+	}()
+	return j
+}
+
+func (j *journal) put(e entry) {
+	e.at = time.Now()
+	select {
+	case j.entries <- e:
+	default:
+		j.dropped.Add(1)
+	}
+}
+
+func (j *journal) add(level slog.Level, message string) { j.put(entry{level: level, message: message}) }
+
+func (j *journal) event(event *stp.Event) {
+	e := entry{level: slog.LevelInfo, event: *event}
+	if event.Reason.State.Fault() {
+		e.level = slog.LevelWarn
+	}
+	j.put(e)
+}
+
+func (j *journal) close() {
+	close(j.entries)
+	select {
+	case <-j.drained:
+	case <-time.After(journalPatience):
+	}
+}
