@@ -17,7 +17,7 @@ func (tp *treePort) stepDesignated() bool {
 		if !tp.isCIST() && tp.rcvdInternal && b.cist().rootPriority.externalCost != 0 {
 			tp.setNewInfo()
 		}
-	case tp.forward || tp.sync || tp.reRoot:
+	case tp.forward || tp.sync || tp.reRoot || tp.inaudible():
 		return false
 	case tp.agreed || tp.operEdge || b.expired(tp.fdWhile) && b.expired(tp.disputeWhile):
 		return tp.openDesignated()

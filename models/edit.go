@@ -1,0 +1,175 @@
+package models
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Op is a way to change the configuration.
+type Op uint8
+
+// The operations.
+const (
+	// Delete removes whatever the path selects, which may be nothing. The path may have wildcards.
+	Delete Op = iota
+	// Replace makes the input the whole content of a node.
+	Replace
+	// Update changes only the leaves that the input has. A leaf-list is one leaf.
+	Update
+)
+
+func (op Op) String() string { return [...]string{"delete", "replace", "update"}[op] }
+
+// Edit is one change. The path of a Replace or an Update may end in a list with
+// no key, and the input is then its entries.
+type Edit struct {
+	Op    Op
+	Path  Path
+	Input *Input
+}
+
+func emptyConfig() *Node { return &Node{Schema: rootSchema()} }
+
+// applyEdits returns the configuration after the edits. It checks each value by itself, but not the whole.
+func applyEdits(config *Node, edits []Edit) (*Node, error) {
+	for _, edit := range edits {
+		var err error
+		if edit.Op == Delete {
+			config, err = deletePath(config, edit.Path)
+		} else {
+			config, err = edit.write(config, 0)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	config, err := normalise(config, nil)
+	if config == nil {
+		config = emptyConfig()
+	}
+	return config, err
+}
+
+// write returns a copy of n, which the first depth steps of the path lead to, with the edit made.
+func (e Edit) write(n *Node, depth int) (*Node, error) {
+	if depth == len(e.Path) {
+		return e.writeNode(n)
+	}
+	elem, path := e.Path[depth], e.Path[:depth+1]
+	if elem.Name == "" || elem.Name == AnyOne || elem.Name == AnyDepth || elem.Key == AnyOne {
+		return nil, invalid(path, 0, "each step must name one node: only a delete can have wildcards")
+	}
+	s := n.Schema.child(elem.Name)
+	if s == nil {
+		return nil, unknownChild(UnknownPath, n.Schema, e.Path[:depth], elem.Name)
+	}
+	place := &Node{Schema: s}
+	if s.Shape == List && elem.KeyName == "" && depth == len(e.Path)-1 {
+		return e.writeList(n, s)
+	} else if s.Shape == List || elem.KeyName != "" {
+		var err error
+		if place.Value, err = elem.key(s, path); err != nil {
+			return nil, err
+		}
+	}
+	i, found := slices.BinarySearchFunc(n.childNodes(), place, compareNodes)
+	children := slices.Clone(n.children)
+	if !found {
+		children = slices.Insert(children, i, place)
+	}
+	var err error
+	children[i], err = e.write(children[i], depth+1)
+	return &Node{Schema: n.Schema, Value: n.Value, children: children}, err
+}
+
+func (e Edit) writeNode(n *Node) (*Node, error) {
+	in := e.Input.unwrap(n.Schema)
+	if n.Schema.Shape == List && in.Kind == InputArray && len(in.Items) == 1 {
+		in = &in.Items[0]
+	}
+	if n.Schema.Shape == List && e.Op == Replace && in.Kind == InputObject && len(in.Items) == 0 {
+		return nil, invalid(e.Path, 0, "an entry cannot be replaced by an empty object; delete it, or give its key")
+	}
+	written, err := parseNode(n.Schema, n.Value, e.Path, in)
+	if err != nil || e.Op == Replace {
+		return written, err
+	}
+	return merge(n, written), nil
+}
+
+func (e Edit) writeList(parent *Node, list *Schema) (*Node, error) {
+	entries, err := parseMember(list, e.Path[:len(e.Path)-1], e.Input.unwrap(list))
+	if err != nil {
+		return nil, err
+	}
+	if e.Op == Replace {
+		others := slices.DeleteFunc(slices.Clone(parent.childNodes()), func(c *Node) bool { return c.Schema == list })
+		parent = branch(parent.Schema, parent.Value, others...)
+	}
+	return merge(parent, branch(parent.Schema, parent.Value, entries...)), nil
+}
+
+func deletePath(config *Node, path Path) (*Node, error) {
+	q, err := Compile(path)
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case !slices.ContainsFunc(q.targets, func(s *Schema) bool { return s.Config }):
+		return nil, invalid(path, 0, "this is read-only state, and cannot be deleted")
+	case len(q.targets) == 1 && q.targets[0].isKey():
+		return nil, invalid(path, 0, "a key cannot be deleted; delete its entry")
+	}
+	if start := q.reach(nil, 0); !q.matched(start) {
+		return q.without(config, start), nil
+	}
+	return emptyConfig(), nil
+}
+
+// without returns a copy of n that lacks the selected nodes.
+func (q *Query) without(n *Node, p progress) *Node {
+	kept := &Node{Schema: n.Schema, Value: n.Value}
+	for _, child := range n.childNodes() {
+		if next := q.descend(p, child); len(next) == 0 {
+			kept.children = append(kept.children, child)
+		} else if !q.matched(next) {
+			kept.children = append(kept.children, q.without(child, next))
+		}
+	}
+	return kept
+}
+
+// normalise returns the stored form of a node, built in full, or nil if it is
+// empty. It gives each list entry both its key leaves, and refuses one that
+// contradicts the key.
+func normalise(n *Node, path Path) (*Node, error) {
+	s := n.Schema
+	if s.HasValue() {
+		if n.Value.Kind == Absent {
+			return nil, nil
+		}
+		return n, nil
+	}
+	if s.Shape == List {
+		for _, leaf := range []*Node{n.at(s.Key), n.at("config", s.Key)} {
+			if leaf != nil && !leaf.Value.equal(n.Value) {
+				return nil, invalid(path, 0, fmt.Sprintf("%s %s is refused: it must equal the entry's key, %s", s.Key, leaf.Value, n.Value))
+			}
+		}
+		n = merge(n, keyLeaves(s, n.Value, "config"))
+	}
+	whole := &Node{Schema: s, Value: n.Value}
+	for _, child := range n.childNodes() {
+		child, err := normalise(child, append(path, child.elem()))
+		if err != nil {
+			return nil, err
+		}
+		if child != nil {
+			whole.children = append(whole.children, child)
+		}
+	}
+	if len(whole.children) == 0 {
+		return nil, nil
+	}
+	return whole, nil
+}

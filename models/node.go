@@ -1,0 +1,144 @@
+package models
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+)
+
+// Node is a container, a list entry, a leaf or a leaf-list in a data tree. As in
+// XML, the entries of a list are children of the container that holds the list.
+//
+// A tree of configuration never changes: an edit copies the nodes above it. A
+// tree with state in it is built as it is read, so one goroutine at a time may read it.
+type Node struct {
+	Schema *Schema
+	// Value is a leaf's value, or a list entry's key.
+	Value Value
+
+	// children are sorted by compareNodes. They are yet to be made if build is set.
+	children []*Node
+	build    func() []*Node
+	// isDefault marks a leaf that is not configured, and has the schema's default.
+	isDefault bool
+	// source, if set, determines everything below the node.
+	source *source
+}
+
+func compareNodes(a, b *Node) int {
+	if a.Schema != b.Schema || a.Schema.Shape != List {
+		return cmp.Compare(a.Schema.order, b.Schema.order)
+	}
+	return a.Value.compare(b.Value)
+}
+
+func (n *Node) childNodes() []*Node {
+	if n == nil {
+		return nil
+	}
+	if n.build != nil {
+		n.children, n.build = n.build(), nil
+	}
+	return n.children
+}
+
+// find returns the child in the same place as like, or nil.
+func (n *Node) find(like *Node) *Node {
+	if i, found := slices.BinarySearchFunc(n.childNodes(), like, compareNodes); found {
+		return n.children[i]
+	}
+	return nil
+}
+
+// at follows names that are not lists. It returns nil if there is no such node.
+func (n *Node) at(names ...string) *Node {
+	for _, name := range names {
+		if n != nil {
+			n = n.find(&Node{Schema: n.Schema.child(name)})
+		}
+	}
+	return n
+}
+
+func (n *Node) elem() Elem {
+	if n.Schema.Shape == List {
+		return Elem{n.Schema.Name, n.Schema.Key, n.Value.String()}
+	}
+	return Elem{Name: n.Schema.Name}
+}
+
+// pairs yields the children of a and b side by side. Either of a pair can be nil.
+func pairs(a, b *Node) iter.Seq2[*Node, *Node] {
+	return func(yield func(*Node, *Node) bool) {
+		for left, right := a.childNodes(), b.childNodes(); len(left)+len(right) > 0; {
+			var x, y *Node
+			order := cmp.Compare(len(right), len(left)) // decides once one side has ended
+			if len(left) > 0 && len(right) > 0 {
+				order = compareNodes(left[0], right[0])
+			}
+			if order <= 0 {
+				x, left = left[0], left[1:]
+			}
+			if order >= 0 {
+				y, right = right[0], right[1:]
+			}
+			if !yield(x, y) {
+				return
+			}
+		}
+	}
+}
+
+// merge lays over on top of under. The result is built as it is read.
+func merge(under, over *Node) *Node {
+	if under == nil || over == nil || over.Schema.HasValue() {
+		return cmp.Or(over, under)
+	}
+	return &Node{Schema: over.Schema, Value: over.Value, source: over.source, build: func() []*Node {
+		var children []*Node
+		for x, y := range pairs(under, over) {
+			children = append(children, merge(x, y))
+		}
+		return children
+	}}
+}
+
+// branch makes a container, or the list entry with the given key, from children
+// in any order. It leaves out those that are nil.
+func branch(s *Schema, key Value, children ...*Node) *Node {
+	children = slices.DeleteFunc(children, func(c *Node) bool { return c == nil })
+	slices.SortFunc(children, compareNodes)
+	return &Node{Schema: s, Value: key, children: children}
+}
+
+// keyLeaves makes a list entry that holds its key, and the leaf that the key refers to in the given container.
+func keyLeaves(list *Schema, key Value, container string) *Node {
+	inner := list.child(container)
+	return branch(list, key,
+		&Node{Schema: list.child(list.Key), Value: key},
+		branch(inner, Value{}, &Node{Schema: inner.child(list.Key), Value: key}))
+}
+
+// withDefaults adds the schema's default values that are in use below a node of configuration.
+func withDefaults(n *Node) *Node {
+	if n.Schema.HasValue() {
+		return n
+	}
+	return &Node{Schema: n.Schema, Value: n.Value, build: func() []*Node {
+		var children []*Node
+		for _, c := range n.childNodes() {
+			children = append(children, withDefaults(c))
+		}
+		for _, s := range n.Schema.children {
+			missing := &Node{Schema: s}
+			switch {
+			case !s.Config || n.find(missing) != nil:
+			case s.Shape == Container:
+				children = append(children, withDefaults(missing))
+			case s.byDefault.Kind != Absent:
+				children = append(children, &Node{Schema: s, Value: s.byDefault, isDefault: true})
+			}
+		}
+		return branch(n.Schema, n.Value, children...).children
+	}}
+}

@@ -1,0 +1,169 @@
+package models
+
+import (
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"coppice/agent"
+	"coppice/hal"
+	"coppice/models/oc"
+	"coppice/stp"
+	"coppice/stp/sim"
+)
+
+// viewOf returns all the data of the bridge C, at the end of a chain A - B - C.
+// B is in a region with A, and C has the example configuration under the given protocol.
+func viewOf(protocol stp.Protocol) *Node {
+	scenario := must(sim.ParseScenario("chain", `
+		bridge A B C
+		link A:1 B:1
+		link B:7 C:1
+		host C:3 speed unknown down
+		set A B protocol mstp region north revision 3 max-age 12 forward-delay 9
+		set A priority 4096
+		set B:7 priority 32
+		set B:1 cost 9`))
+	root := must(parseFile([]byte(strings.Replace(string(example()), "[MSTP]", "["+protocol.String()+"]", 1))))
+	scenario.Topology.Bridge("C").Config = must(translate(root)).config
+	network := must(sim.NewNetwork(&scenario.Topology, 1))
+	network.Run(25 * time.Second) // After the handshake only B speaks, every two seconds.
+	snapshot := &agent.Snapshot{
+		Name: "br0", Device: hal.Device{Present: true, Backend: hal.BackendMemory}, Status: network.Status("C"), Started: time.Unix(1000, 0),
+		Ports: []*hal.Port{{Index: 11, VLANs: stp.NewVLANSet(1, 2, 9), PVID: 2}, {Index: 13}},
+	}
+	return merge(withDefaults(root), stateTree(snapshot))
+}
+
+func stateLeaves(root *Node, under string) map[string]string {
+	leaves := map[string]string{}
+	root.Leaves(nil, func(path Path, leaf *Node) {
+		if name, found := strings.CutPrefix(path.String(), under+"/state/"); found {
+			leaves[name] = leaf.Value.String()
+		}
+	})
+	return leaves
+}
+
+func TestStateHasTheValuesInForce(t *testing.T) {
+	const a, b, c = "02:00:00:00:00:01", "02:00:00:00:00:02", "02:00:00:00:00:03"
+	root := viewOf(stp.MSTP)
+	for under, want := range map[string]string{
+		"/stp/mstp": "name=campus revision=1 max-hop=16 hello-time=1 max-age=10 forwarding-delay=7 hold-count=8 root-max-age=12 " +
+			"root-forwarding-delay=9 digest=" + new(exampleConfig()).VLANMap().Digest().String(),
+		"/stp/mstp/mst-instances/mst-instance[mst-id=0]": "mst-id=0 vlan=1..9,21..29,31..4094 bridge-priority=8192 bridge-address=" + c +
+			" bridge-id=2000." + c + " designated-root-priority=4096 designated-root-address=" + a + " root-id=1000." + a +
+			" root-port=1 root-port-name=eth1 root-cost=5000 hold-time=1 topology-changes=1 last-topology-change=1000002000000" +
+			" last-topology-change-port=eth1 regional-root-id=2000." + c + " internal-root-cost=0 remaining-hops=16",
+		"/stp/mstp/mst-instances/mst-instance[mst-id=0]/interfaces/interface[name=eth1]": "name=eth1 cost=2000 port-priority=128 port-num=1" +
+			" role=ROOT port-state=FORWARDING designated-root-priority=4096 designated-root-address=" + a + " designated-root-id=1000." + a +
+			" designated-cost=0 designated-bridge-priority=32768 designated-bridge-address=" + b + " designated-bridge-id=8000." + b +
+			" designated-port-priority=32 designated-port-num=7 forward-transisitions=1 counters/bpdu-sent=8 counters/bpdu-received=18" +
+			" reason=it_has_the_best_path_to_the_root",
+		"/stp/mstp/mst-instances/mst-instance[mst-id=1]/interfaces/interface[name=eth3]": "name=eth3 cost=20000 port-priority=128 port-num=3" +
+			" role=DISABLED port-state=DISABLED forward-transisitions=0 counters/bpdu-sent=0 counters/bpdu-received=0 reason=the_link_is_down",
+		"/stp/interfaces/interface[name=eth1]": "name=eth1 enabled=true edge-port=EDGE_DISABLE link-type=P2P external-cost=5000 guard=NONE" +
+			" bpdu-guard=false bpdu-filter=false oper-edge=false protocol=MSTP boundary=true neighbor-region-name=north" +
+			" neighbor-region-revision=3 neighbor-region-digest=AC36177F50283CD4B83821D8AB26DE62 speed=10000 vlan=1..2,9 pvid=2" +
+			" malformed-bpdus/truncated=0 malformed-bpdus/destination=0 malformed-bpdus/tagged=0 malformed-bpdus/llc=0" +
+			" malformed-bpdus/protocol=0 malformed-bpdus/type=0 malformed-bpdus/expired=0",
+		"/interfaces/interface[name=eth3]": "name=eth3 ifindex=13 oper-status=DOWN",
+	} {
+		leaves := map[string]string{}
+		for pair := range strings.FieldsSeq(want) {
+			name, value, _ := strings.Cut(pair, "=")
+			if leaves[name] = value; name == "reason" {
+				leaves[name] = strings.ReplaceAll(value, "_", " ")
+			}
+		}
+		if diff := cmp.Diff(leaves, stateLeaves(root, under)); diff != "" {
+			t.Errorf("%s:\n%s", under, diff)
+		}
+	}
+}
+
+func eachLeaf(s *Schema, visit func(*Schema)) {
+	if s.HasValue() {
+		visit(s)
+	}
+	for _, child := range s.children {
+		eachLeaf(child, visit)
+	}
+}
+
+// No setting is accepted and ignored, and no state leaf is left unfilled.
+func TestEveryLeafOfTheSchemaIsServed(t *testing.T) {
+	served := map[*Schema]bool{}
+	for _, protocol := range []stp.Protocol{stp.RSTP, stp.MSTP} {
+		viewOf(protocol).Leaves(nil, func(_ Path, leaf *Node) { served[leaf.Schema] = true })
+	}
+	tables := slices.Concat(globalLeaves, timerLeaves, regionLeaves, treeLeaves, instanceLeaves, treePortLeaves, portLeaves)
+	eachLeaf(rootSchema(), func(s *Schema) {
+		switch {
+		case s.isKey() || s.parent.parent.Key == s.Name:
+		case !s.Config && !served[s]:
+			t.Errorf("%s has no value", s.entry.Path())
+		case s.Config && !slices.ContainsFunc(tables, func(b binding) bool { return b.name == s.Name && b.set != nil }):
+			t.Errorf("%s has no effect", s.entry.Path())
+		}
+	})
+}
+
+func TestYgotAcceptsTheData(t *testing.T) {
+	for _, protocol := range []stp.Protocol{stp.STP, stp.MSTP} {
+		device := &oc.Device{}
+		if err := oc.Unmarshal(viewOf(protocol).JSON(RFC7951), device); err != nil {
+			t.Fatal(err)
+		}
+		if err := device.Validate(); err != nil || device.GetInterface("eth1").GetIfindex() != 11 {
+			t.Errorf("got %v, and %+v", err, device.GetInterface("eth1"))
+		}
+	}
+}
+
+func TestYanglintAcceptsTheModulesAndTheData(t *testing.T) {
+	reference := os.Getenv("COPPICE_REFERENCE")
+	if _, err := exec.LookPath("yanglint"); err != nil || reference == "" {
+		t.Skip("it needs yanglint on PATH, and the OpenConfig models under COPPICE_REFERENCE")
+	}
+	upstream := filepath.Join(reference, "openconfig")
+	for kind, data := range map[string][]byte{
+		"config": Export(exampleConfig()), "data": viewOf(stp.MSTP).JSON(RFC7951), "get": viewOf(stp.STP).JSON(RFC7951),
+	} {
+		file := filepath.Join(t.TempDir(), "data.json")
+		if err := os.WriteFile(file, data, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		args := []string{"-t", kind, "-p", upstream, "-p", "../yang"}
+		for _, module := range []string{"interfaces", "spanning-tree-types", "spanning-tree"} {
+			args = append(args, filepath.Join(upstream, "openconfig-"+module+".yang"))
+		}
+		args = append(args, "../yang/coppice-spanning-tree.yang", "../yang/coppice-deviations.yang", file)
+		if out, err := exec.CommandContext(t.Context(), "yanglint", args...).CombinedOutput(); err != nil || len(out) > 0 {
+			t.Errorf("%s: %v\n%s", kind, err, out)
+		}
+	}
+}
+
+func TestTheRevisionIsThatOfTheModules(t *testing.T) {
+	for _, file := range must(filepath.Glob("../yang/*.yang")) {
+		if _, latest, _ := strings.Cut(string(must(os.ReadFile(file))), "\n  revision "); !strings.HasPrefix(latest, revision) {
+			t.Errorf("%s does not have the revision %s", file, revision)
+		}
+	}
+}
+
+func TestTextFromTheWireStaysText(t *testing.T) {
+	var got string
+	node := &Node{Schema: rootSchema().child("stp").child("mstp").child("state").child("name"), Value: textValue(Printable("a\x1b[2J\xff\x00é"))}
+	if err := json.Unmarshal(node.JSON(RFC7951), &got); err != nil || got != `a\x1b[2J\xff\x00é` {
+		t.Errorf("got %q, %v", got, err)
+	}
+}

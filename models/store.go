@@ -1,0 +1,108 @@
+package models
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"golang.org/x/sys/unix"
+)
+
+// storeFormat is the version of the stored file. Every earlier one must stay readable.
+const storeFormat = 1
+
+// stored is what a datastore keeps on disk.
+type stored struct {
+	config *Node
+	// fileDigest identifies the configuration file that was last applied, if any.
+	fileDigest string
+}
+
+// storedFile is the form of the stored file. docs/configuration.md describes it.
+type storedFile struct {
+	Format     int             `json:"format"`
+	FileDigest string          `json:"config-file-sha256,omitempty"`
+	Config     json.RawMessage `json:"config"`
+}
+
+// store is one bridge's file in the state folder.
+type store struct {
+	path string
+	lock *os.File
+}
+
+func openStore(dir, bridge string) (*store, error) {
+	if bridge == "" || bridge != filepath.Base(bridge) {
+		return nil, fmt.Errorf("%q is not a bridge's name", bridge)
+	}
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, err
+	}
+	lock, err := os.OpenFile(filepath.Join(dir, bridge+".lock"), os.O_CREATE|os.O_RDWR, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	if err := unix.Flock(int(lock.Fd()), unix.LOCK_EX|unix.LOCK_NB); err != nil {
+		return nil, errors.Join(fmt.Errorf("another agent keeps the configuration of %s in %s: %w", bridge, dir, err), lock.Close())
+	}
+	return &store{path: filepath.Join(dir, bridge+".json"), lock: lock}, nil
+}
+
+func (s *store) load() (stored, error) {
+	content, err := os.ReadFile(s.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return stored{config: emptyConfig()}, nil
+	} else if err != nil {
+		return stored{}, err
+	}
+	var file storedFile
+	if err := json.Unmarshal(content, &file); err != nil {
+		return stored{}, err
+	}
+	if file.Format != storeFormat {
+		return stored{}, fmt.Errorf("it has format %d, and this version of Coppice reads format %d", file.Format, storeFormat)
+	}
+	in, err := ParseJSON(file.Config)
+	if err != nil {
+		return stored{}, err
+	}
+	config, err := applyEdits(emptyConfig(), []Edit{{Op: Replace, Input: in}})
+	return stored{config, file.FileDigest}, err
+}
+
+// save replaces the file. After a crash at any point it holds the old content or the new.
+func (s *store) save(content stored) error {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(storedFile{storeFormat, content.fileDigest, content.config.JSON(RFC7951)}); err != nil {
+		return err
+	}
+	draft := s.path + ".new"
+	err := writeSynced(draft, text.Bytes())
+	if err == nil {
+		err = os.Rename(draft, s.path)
+	}
+	if err != nil {
+		_ = os.Remove(draft) // It may not have been made.
+		return err
+	}
+	dir, err := os.Open(filepath.Dir(s.path))
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
+}
+
+func writeSynced(path string, content []byte) error {
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(content)
+	return errors.Join(err, file.Sync(), file.Close())
+}
