@@ -56,6 +56,9 @@ func (j *jack) state(vlan stp.VLAN) stp.State {
 
 func (j *jack) forwards(vlan stp.VLAN) bool { return j.state(vlan) == stp.Forwarding }
 
+// Forwards reports whether a port passes the frames of a VLAN.
+func (n *Network) Forwards(end End, vlan stp.VLAN) bool { return n.jack(end).forwards(vlan) }
+
 func (n *Network) watchForLoops() {
 	was := n.looping
 	n.looping = nil

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"errors"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"coppice/cmd/coppice/internal/daemon"
+	"coppice/hal"
+	"coppice/hal/linux"
+)
+
+func agentCommand() *cobra.Command {
+	options := daemon.Options{
+		Open:   func(name string) (hal.Bridge, error) { return linux.Open(name) },
+		Logger: slog.New(slog.NewTextHandler(os.Stderr, nil)),
+	}
+	cmd := &cobra.Command{
+		Use:   "agent --bridge NAME",
+		Short: "Run spanning tree on bridges, and serve gNMI",
+		Long: `Run spanning tree on bridges, and serve gNMI.
+
+The agent closes every port when it starts, and opens each as the protocol allows.
+When it stops, it closes every port that runs the protocol and is not an edge port.
+SIGHUP makes it read the --config file again.`,
+		Example: "  coppice agent --bridge br0 --config mstp.yaml",
+		Args:    cobra.NoArgs,
+		RunE:    func(*cobra.Command, []string) error { return runAgent(options) },
+	}
+	flags := cmd.Flags()
+	flags.StringArrayVar(&options.Bridges, "bridge", nil, "the `NAME` of a bridge to run; repeat it for more")
+	flags.StringVar(&options.ConfigFile, "config", "", "a JSON or YAML `FILE` that replaces each bridge's stored configuration whenever its content has changed")
+	flags.StringVar(&options.StateDir, "state-dir", "/var/lib/coppice", "the `DIR` that holds the stored configurations")
+	flags.StringVar(&options.Socket, "socket", defaultSocket, "the `PATH` of a Unix socket for gNMI, open to the agent's user alone")
+	flags.StringVar(&options.Listen, "listen", "", "a TCP `ADDR` for gNMI, such as :9339; it needs the three --tls flags, or --insecure")
+	flags.StringVar(&options.TLS.Cert, "tls-cert", "", "the server's certificate `FILE`")
+	flags.StringVar(&options.TLS.Key, "tls-key", "", "the server's key `FILE`")
+	flags.StringVar(&options.TLS.CA, "tls-ca", "", "the `FILE` of the authority that signs the clients' certificates")
+	flags.BoolVar(&options.TLS.Insecure, "insecure", false, "let anyone who can reach --listen read and change everything, in clear text")
+	return cmd
+}
+
+func runAgent(options daemon.Options) error {
+	if len(options.Bridges) == 0 {
+		return errors.New("name a bridge to run, as in: coppice agent --bridge br0")
+	}
+	ctx, stop := untilStopped()
+	defer stop()
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	d, err := daemon.Start(ctx, options)
+	if err != nil {
+		return err
+	}
+	for {
+		select {
+		case <-hangUps:
+			d.Reload()
+		case <-d.Ending():
+			return d.Close()
+		}
+	}
+}

@@ -1,0 +1,73 @@
+// Package client reaches an agent as any gNMI client would.
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"net"
+	"os"
+	"time"
+
+	pb "github.com/openconfig/gnmi/proto/gnmi"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/status"
+
+	"coppice/cmd/coppice/internal/secure"
+)
+
+// Options say how to reach an agent. Address, if set, takes the place of Socket.
+type Options struct {
+	Socket, Address, Bridge string
+	TLS                     secure.Flags
+}
+
+const patience = 30 * time.Second
+
+func (o Options) connect(ctx context.Context) (*grpc.ClientConn, error) {
+	creds, err := o.TLS.Credentials("--address", o.Address)
+	if err != nil {
+		return nil, err
+	}
+	options := []grpc.DialOption{grpc.WithTransportCredentials(creds), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32))}
+	if o.Address != "" {
+		return grpc.NewClient(o.Address, options...)
+	}
+	dial := func(ctx context.Context, _ string) (net.Conn, error) {
+		return new(net.Dialer).DialContext(ctx, "unix", o.Socket)
+	}
+	// A first try gives a plainer error than gRPC's.
+	conn, err := dial(ctx, "")
+	switch {
+	case errors.Is(err, os.ErrPermission):
+		return nil, fmt.Errorf("only the agent's user may use %s; try again with sudo", o.Socket)
+	case err != nil:
+		return nil, fmt.Errorf("no agent answers: %w; start one, or name its socket with --socket", err)
+	}
+	if err := conn.Close(); err != nil {
+		return nil, err
+	}
+	return grpc.NewClient("passthrough:///localhost", append(options, grpc.WithContextDialer(dial))...)
+}
+
+// State returns the whole state of a bridge as RFC 7951 JSON.
+func State(ctx context.Context, options Options) (state []byte, err error) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	conn, err := options.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, conn.Close()) }()
+	response, err := pb.NewGNMIClient(conn).Get(ctx, &pb.GetRequest{
+		Prefix: &pb.Path{Target: options.Bridge}, Path: []*pb.Path{{}}, Type: pb.GetRequest_STATE, Encoding: pb.Encoding_JSON_IETF,
+	})
+	if err != nil {
+		return nil, errors.New(status.Convert(err).Message())
+	}
+	if n := response.GetNotification(); len(n) == 1 && len(n[0].GetUpdate()) == 1 {
+		return n[0].GetUpdate()[0].GetVal().GetJsonIetfVal(), nil
+	}
+	return nil, errors.New("the answer is not that of a Coppice agent")
+}

@@ -1,0 +1,145 @@
+// Package daemon wires bridges, datastores and gNMI into a running agent.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"slices"
+	"sync"
+
+	"coppice/agent"
+	"coppice/cmd/coppice/internal/secure"
+	"coppice/hal"
+	"coppice/models"
+	"coppice/stp"
+)
+
+// Options are the agent's flags, and the means to open a bridge.
+type Options struct {
+	Bridges                              []string
+	ConfigFile, StateDir, Socket, Listen string
+	TLS                                  secure.Flags
+	Open                                 func(name string) (hal.Bridge, error)
+	Logger                               *slog.Logger
+}
+
+// Daemon is a running agent.
+type Daemon struct {
+	options Options
+	ctx     context.Context
+	cancel  context.CancelFunc
+	stores  []*models.Datastore
+	// Bridges are in the order of the options.
+	Bridges   []*agent.Bridge
+	endpoints []*endpoint
+	tasks     sync.WaitGroup
+}
+
+// Start checks all that it can before it touches a bridge.
+func Start(ctx context.Context, options Options) (*Daemon, error) {
+	d := &Daemon{options: options}
+	d.ctx, d.cancel = context.WithCancel(ctx)
+	for _, step := range []func() error{d.openStores, d.listen, d.applyFile, d.startBridges} {
+		if err := step(); err != nil {
+			return nil, errors.Join(err, d.Close())
+		}
+	}
+	d.serve()
+	return d, nil
+}
+
+func (d *Daemon) openStores() error {
+	for i, name := range d.options.Bridges {
+		if slices.Index(d.options.Bridges, name) != i {
+			return fmt.Errorf("the bridge %s is named twice", name)
+		}
+		store, err := models.OpenDatastore(d.options.StateDir, name)
+		if errors.Is(err, os.ErrPermission) {
+			return fmt.Errorf("%w; run as root, or choose another --state-dir", err)
+		} else if err != nil {
+			return err
+		}
+		d.stores = append(d.stores, store)
+	}
+	return nil
+}
+
+func (d *Daemon) applyFile() error {
+	file := d.options.ConfigFile
+	if file == "" {
+		return nil
+	}
+	content, err := os.ReadFile(file)
+	if err != nil {
+		return err
+	}
+	for _, store := range d.stores {
+		switch applied, err := store.ApplyFile(content); {
+		case err != nil:
+			return fmt.Errorf("%s: %w", file, err)
+		case applied:
+			d.options.Logger.Info(file+" is new or has changed, and replaces the stored configuration", "bridge", store.Name())
+		default:
+			d.options.Logger.Info(file+" has not changed since it was applied, so the stored configuration stands", "bridge", store.Name())
+		}
+	}
+	return nil
+}
+
+func (d *Daemon) startBridges() error {
+	for _, store := range d.stores {
+		err := store.Attach(func(config stp.Config) (models.Bridge, error) {
+			plane, err := d.options.Open(store.Name())
+			if err != nil {
+				return nil, err
+			}
+			bridge, err := agent.Start(d.ctx, store.Name(), plane, config, d.options.Logger)
+			if err != nil {
+				return nil, err
+			}
+			d.Bridges = append(d.Bridges, bridge)
+			// One bridge's failure ends the agent, so that its supervisor notices.
+			d.tasks.Go(func() { _ = bridge.Wait(); d.cancel() })
+			return bridge, nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Reload reads the configuration file again. One that is refused changes nothing.
+func (d *Daemon) Reload() {
+	if d.options.ConfigFile == "" {
+		d.options.Logger.Warn("there is no --config file to read again")
+	} else if err := d.applyFile(); err != nil {
+		d.options.Logger.Error("the configuration stays as it was: " + err.Error())
+	}
+}
+
+// Ending is closed when the context has ended, or a bridge or a listener has failed.
+func (d *Daemon) Ending() <-chan struct{} { return d.ctx.Done() }
+
+// Close stops the agent, and returns whatever failed.
+func (d *Daemon) Close() error {
+	d.cancel()
+	for _, e := range d.endpoints {
+		e.close()
+	}
+	d.tasks.Wait()
+	var err error
+	for _, e := range d.endpoints {
+		err = errors.Join(err, e.err)
+	}
+	for _, bridge := range d.Bridges {
+		err = errors.Join(err, bridge.Wait())
+	}
+	for _, store := range d.stores {
+		err = errors.Join(err, store.Close())
+	}
+	return err
+}

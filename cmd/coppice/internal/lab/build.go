@@ -1,0 +1,167 @@
+package lab
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"coppice/agent"
+	"coppice/cmd/coppice/internal/daemon"
+	"coppice/hal"
+	"coppice/hal/rig"
+	"coppice/models"
+	"coppice/stp"
+	"coppice/stp/sim"
+)
+
+// node is one switch of the lab.
+type node struct {
+	rig.Switch
+	host   rig.Host
+	log    *os.File
+	daemon *daemon.Daemon
+	bridge *agent.Bridge
+}
+
+const (
+	// hostPort is an edge port that each switch has for the measurement.
+	hostPort stp.PortName = "host"
+	// highestPort keeps the filling of gaps in the port numbers quick.
+	highestPort = 128
+)
+
+// checkBuildable refuses what only the simulator can do.
+func checkBuildable(topology *sim.Topology) error {
+	plain := sim.NewLink()
+	for i := range topology.Links {
+		link := &topology.Links[i]
+		if link.Shared || link.Speed != plain.Speed || link.Delay != plain.Delay || link.Loss != plain.Loss {
+			return fmt.Errorf("the link at %s: the lab has no hubs, and cannot set speed, delay or loss; set a cost or a link-type on its ports", link.Ends[0])
+		}
+		if slices.ContainsFunc(link.Ends, func(end sim.End) bool { return end.Port > highestPort }) {
+			return fmt.Errorf("the link at %s: the lab numbers ports up to %d", link.Ends[0], highestPort)
+		}
+	}
+	return nil
+}
+
+// build cables the switches, starts their agents, and only then raises the links.
+func (l *lab) build(ctx context.Context, network rig.Network) error {
+	spare := map[sim.End]bool{}
+	for _, spec := range l.topology.Bridges {
+		if err := l.addSwitch(network, spec, spare); err != nil {
+			return err
+		}
+	}
+	for i := range l.topology.Links {
+		if err := l.addLink(&l.topology.Links[i], spare); err != nil {
+			return err
+		}
+	}
+	var err error
+	for end := range spare {
+		err = errors.Join(err, l.switches[end.Bridge].RemovePort(end.PortName()))
+	}
+	for _, spec := range l.topology.Bridges {
+		err = errors.Join(err, l.startAgent(ctx, spec))
+	}
+	if err != nil {
+		return err
+	}
+	for _, s := range l.switches {
+		err = errors.Join(err, s.SetLink(hostPort, true))
+	}
+	for i := range l.topology.Links {
+		err = errors.Join(err, l.setLink(l.topology.Links[i].Ends, !l.topology.Links[i].Down))
+	}
+	return err
+}
+
+func (l *lab) setLink(ends []sim.End, up bool) error {
+	var err error
+	for _, end := range ends {
+		err = errors.Join(err, l.switches[end.Bridge].SetLink(end.PortName(), up))
+	}
+	return err
+}
+
+// addSwitch gives every port number a spare port. A new port takes the lowest
+// free number, so a link gets its numbers by taking the places of two spares.
+func (l *lab) addSwitch(network rig.Network, spec sim.Bridge, spare map[sim.End]bool) error {
+	s, err := network.AddSwitch(spec.Address)
+	if err != nil {
+		return err
+	}
+	ports := l.model.Status(spec.Name).Ports
+	for end := (sim.End{Bridge: spec.Name, Port: 1}); len(ports) > 0 && end.Port <= ports[len(ports)-1].Number; end.Port++ {
+		if _, err := s.Host(end.PortName()); err != nil {
+			return err
+		}
+		spare[end] = true
+	}
+	host, err := s.Host(hostPort)
+	l.switches[spec.Name] = &node{Switch: s, host: host}
+	return err
+}
+
+func (l *lab) addLink(link *sim.Link, spare map[sim.End]bool) error {
+	ends := slices.SortedFunc(slices.Values(link.Ends), func(a, b sim.End) int { return cmp.Compare(a.Port, b.Port) })
+	var err error
+	for _, end := range ends {
+		if delete(spare, end); len(ends) == 2 {
+			err = errors.Join(err, l.switches[end.Bridge].RemovePort(end.PortName()))
+		}
+	}
+	if len(ends) == 2 {
+		err = errors.Join(err, l.switches[ends[0].Bridge].Cable(ends[0].PortName(), l.switches[ends[1].Bridge].Switch, ends[1].PortName()))
+	}
+	for _, end := range ends {
+		if link.VLANs != stp.AllVLANs() {
+			err = errors.Join(err, l.switches[end.Bridge].Prune(end.PortName(), link.VLANs))
+		}
+	}
+	return err
+}
+
+func (l *lab) path(name sim.Name, suffix string) string {
+	return filepath.Join(l.dir, string(name)+suffix)
+}
+
+func (l *lab) startAgent(ctx context.Context, spec sim.Bridge) (err error) {
+	s, config := l.switches[spec.Name], spec.Config.Clone()
+	config.Ports[hostPort] = stp.PortConfig{Edge: stp.EdgeOn}
+	if err := os.WriteFile(l.path(spec.Name, ".json"), models.Export(config), 0o600); err != nil {
+		return err
+	}
+	if s.log, err = os.Create(l.path(spec.Name, ".log")); err != nil {
+		return err
+	}
+	s.daemon, err = daemon.Start(ctx, daemon.Options{
+		Bridges: []string{rig.BridgeName}, ConfigFile: l.path(spec.Name, ".json"), StateDir: l.path(spec.Name, ".state"), Socket: l.path(spec.Name, ".sock"),
+		Open:   func(string) (hal.Bridge, error) { return s.Open() },
+		Logger: slog.New(slog.NewTextHandler(s.log, nil)),
+	})
+	if err != nil {
+		return fmt.Errorf("switch %s: %w", spec.Name, err)
+	}
+	s.bridge = s.daemon.Bridges[0]
+	return nil
+}
+
+func (l *lab) stop() error {
+	var err error
+	for _, s := range l.switches {
+		if s.daemon != nil {
+			err = errors.Join(err, s.daemon.Close())
+		}
+		if s.log != nil {
+			err = errors.Join(err, s.log.Close())
+		}
+	}
+	return err
+}
