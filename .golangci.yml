@@ -66,6 +66,12 @@ linters:
           files: ["**/api/**", "!$test"]
           allow: [coppice/agent, coppice/models, coppice/api]
           deny: [{pkg: coppice/, desc: api may import only models and agent}]
+  exclusions:
+    rules:
+      # Tests run programs, share files with another user, and must be repeatable.
+      - path: _test\.go
+        linters: [gosec]
+        text: "G204|G302|G404|G703"
 
 issues:
   max-issues-per-linter: 0

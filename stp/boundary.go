@@ -39,7 +39,7 @@ func (tp *treePort) followsCIST() bool {
 
 // enqueueFollowers lets the instances see a change in the CIST on this port.
 func (tp *treePort) enqueueFollowers() {
-	if tp.isCIST() && !(tp.rcvdInternal && tp.infoInternal) {
+	if tp.isCIST() && (!tp.rcvdInternal || !tp.infoInternal) {
 		for _, instance := range tp.trees[1:] {
 			instance.enqueue()
 		}

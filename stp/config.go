@@ -17,7 +17,7 @@ const (
 	DefaultMaxHops        Hops           = 20
 )
 
-// AutoCost, as a configured cost, makes the cost follow the link's speed.
+// AutoCost is the configured cost that follows the link's speed.
 const AutoCost Cost = 0
 
 // Config is the whole configuration of one bridge. Start from DefaultConfig.

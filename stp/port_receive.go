@@ -39,11 +39,16 @@ func (p *port) receive(data []byte) {
 	if p.neighbour.heard && p.neighbour.sender == from && internal != p.rcvdInternal {
 		p.crossBoundary()
 	}
+	rapid := isRapid(f.Kind)
+	// Stricter: a neighbour that stops speaking STP is followed at once. In the
+	// standard, two ends that change together can trade places for ever.
+	if p.neighbour.heard && p.neighbour.sender == from && rapid && !isRapid(p.neighbour.kind) && !p.sendRSTP {
+		p.mcheck = true
+	}
 	p.recordNeighbour(f, from)
 	p.rcvdInternal, p.operEdge = internal, false
 	p.edgeDelayWhile = b.after(p.edgeDelay())
 
-	rapid := f.Kind == bpdu.RST || f.Kind == bpdu.MST
 	switch {
 	case p.sentByItself(f):
 		// Stricter: the standard ignores a port's own BPDU, but it proves a loop
@@ -60,6 +65,8 @@ func (p *port) receive(data []byte) {
 	}
 	p.run()
 }
+
+func isRapid(kind bpdu.Kind) bool { return kind == bpdu.RST || kind == bpdu.MST }
 
 func decode(f *bpdu.Frame, data []byte) (fault bpdu.Fault, malformed bool) {
 	fault, malformed = f.Decode(data).(bpdu.Fault) //nolint:errorlint // Decode returns a bare Fault, and errors.As would allocate.

@@ -18,8 +18,10 @@ func (p *port) transmit() {
 		return
 	}
 	b := p.bridge
-	p.helloWhen = min(p.helloWhen, b.after(b.helloTime())) // the hello time may have been shortened
-	if b.expired(p.helloWhen) {                            // TRANSMIT_PERIODIC
+	// The hello time or the hold count may have been lowered.
+	p.helloWhen = min(p.helloWhen, b.after(b.helloTime()))
+	p.txDrained = min(p.txDrained, b.after(Seconds(b.config.Timers.HoldCount)))
+	if b.expired(p.helloWhen) { // TRANSMIT_PERIODIC
 		p.newInfo = p.newInfo || p.speaksPeriodically()
 		p.helloWhen = b.after(b.helloTime())
 	}

@@ -156,7 +156,7 @@ func refusedSets() []refusedSet {
 		{&pb.SetRequest{Delete: []*pb.Path{path("/stp/rstp/conf")}}, codes.NotFound, []string{"conf"}},
 		{&pb.SetRequest{Delete: []*pb.Path{path("/stp/rstp/state")}}, codes.InvalidArgument, []string{"read-only"}},
 		{&pb.SetRequest{Delete: []*pb.Path{path(port + "/name")}}, codes.InvalidArgument, []string{"a key cannot be deleted"}},
-		{&pb.SetRequest{Delete: []*pb.Path{{Element: []string{"stp", "mstp"}}}}, codes.InvalidArgument, []string{"deprecated"}}, //nolint:staticcheck // It must be refused.
+		{&pb.SetRequest{Delete: []*pb.Path{{Element: []string{"stp", "mstp"}}}}, codes.InvalidArgument, []string{"deprecated"}},
 		{&pb.SetRequest{UnionReplace: updates("/stp", "{}")}, codes.Unimplemented, []string{"union_replace"}},
 		{&pb.SetRequest{Extension: []*gnmi_ext.Extension{{Ext: &gnmi_ext.Extension_Commit{Commit: &gnmi_ext.Commit{}}}}}, codes.Unimplemented, []string{"commit"}},
 		badTypedValue(codes.InvalidArgument, nil, "no value"),

@@ -29,12 +29,13 @@ const (
 	vlanMap       = "vlans"
 	classifyChain = "classify"
 
-	// gatePriority is ahead of the usual filter and NAT chains of the bridge family.
-	gatePriority nftables.ChainPriority = -400
-	register                            = 1
+	register = 1
 	// elementsPerMessage keeps a list within the 64 KiB of a netlink attribute.
 	elementsPerMessage = 1024
 )
+
+// gatePriority is ahead of the usual filter and NAT chains of the bridge family.
+const gatePriority nftables.ChainPriority = -400
 
 func treeChain(tree stp.TreeID) string { return fmt.Sprintf("tree%d", tree) }
 

@@ -1,6 +1,7 @@
 package linux_test
 
 import (
+	"bytes"
 	"fmt"
 	"os/exec"
 	"strings"
@@ -198,4 +199,23 @@ func TestLinuxRefusesWhatIsNoBridge(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", name, err, want)
 		}
 	}
+}
+
+func TestLinuxSendsBPDUsAheadOfASaturatedQueue(t *testing.T) {
+	b := newLinuxBench(t).open()
+	b.set(stp.CIST, stp.Forwarding, 1, 2)
+	// The port sends about ten frames a second, from the queue that Ethernet devices usually have.
+	b.run("tc -batch -", "qdisc add dev p2 root handle 1: tbf rate 5kbit burst 1600 limit 1600\nqdisc add dev p2 parent 1:1 pfifo_fast\n")
+	const flood = 500
+	for n := range uint32(flood) {
+		b.must(b.hosts[1].Send(rig.Packet{To: rig.Broadcast, From: hostAddress(1), Number: n}.Frame()))
+	}
+	b.must(b.Send(stp.Frame{Port: 2, Data: bpduFrame(0, false)}))
+	for ahead := 0; ahead < flood/5; ahead++ {
+		frame, err := b.hosts[2].Receive(b.Context())
+		if b.must(err); bytes.Equal(frame, bpduFrame(0, false)) {
+			return
+		}
+	}
+	t.Error("the BPDU waits behind the data")
 }

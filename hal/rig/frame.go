@@ -16,7 +16,7 @@ const (
 	frameSize = 64
 )
 
-// Untagged, as a Packet's VLAN, leaves the tag out.
+// Untagged is the VLAN of a Packet that has no tag.
 const Untagged stp.VLAN = 0
 
 // Packet is a numbered test frame.

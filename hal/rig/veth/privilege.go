@@ -67,8 +67,11 @@ func runPrivileged() (status int, err error) {
 	if err := cmd.Start(); err != nil {
 		return 0, fmt.Errorf("making a user namespace: %w", err)
 	}
-	ended := make(chan error)
-	go func() { ended <- cmd.Wait() }()
+	ended := make(chan struct{})
+	go func() {
+		_ = cmd.Wait() // The exit status says the same.
+		close(ended)
+	}()
 	for {
 		select {
 		case s := <-signals:

@@ -15,7 +15,7 @@ import (
 // every kernel can filter VLANs.
 func (s *Switch) Prune(port stp.PortName, keep stp.VLANSet) error {
 	return s.onPort(port, func(link netlink.Link) error {
-		conn := &nftables.Conn{NetNS: int(s.handle)}
+		conn := &nftables.Conn{}
 		chain := conn.AddChain(&nftables.Chain{
 			Table: conn.AddTable(&nftables.Table{Family: nftables.TableFamilyBridge, Name: "trunks"}),
 			Name:  string(port), Type: nftables.ChainTypeFilter, Hooknum: nftables.ChainHookPrerouting, Priority: nftables.ChainPriorityFilter,
@@ -42,6 +42,6 @@ func (s *Switch) Prune(port stp.PortName, keep stp.VLANSet) error {
 			rule(expr.VerdictAccept, tag, withoutPriority, tags(expr.CmpOpNeq, stp.MinVLAN, stp.MaxVLAN))
 		}
 		rule(expr.VerdictDrop)
-		return conn.Flush()
+		return s.Do(conn.Flush)
 	})
 }

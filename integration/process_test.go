@@ -1,0 +1,185 @@
+package integration
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	"coppice/hal/rig/veth"
+)
+
+var (
+	// noNamespaces says why real bridges cannot be had, if they cannot.
+	noNamespaces error
+	// program is the coppice that TestMain builds.
+	program string
+	// starts runs functions on one lasting thread. A child that is started there dies with the tests.
+	starts = make(chan func())
+)
+
+func TestMain(m *testing.M) {
+	noNamespaces = veth.Acquire()
+	go func() {
+		runtime.LockOSThread()
+		for start := range starts {
+			start()
+		}
+	}()
+	dir, err := os.MkdirTemp("", "coppice-test-")
+	if err == nil {
+		program, err = filepath.Join(dir, "coppice"), os.Chmod(dir, 0o755) // other users run it too
+	}
+	if err != nil {
+		panic(err)
+	}
+	status := 1
+	if out, err := exec.Command("go", "build", "-o", program, "../cmd/coppice").CombinedOutput(); err != nil {
+		fmt.Printf("%v\n%s", err, out)
+	} else {
+		status = m.Run()
+	}
+	_ = os.RemoveAll(dir)
+	os.Exit(status)
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func need(t *testing.T, programs ...string) {
+	t.Helper()
+	for _, name := range programs {
+		if _, err := exec.LookPath(name); err != nil {
+			t.Skipf("%s is not on PATH", name)
+		}
+	}
+}
+
+// tempDir has a short path, since it must hold Unix sockets.
+func tempDir(t *testing.T) string {
+	t.Helper()
+	dir, err := os.MkdirTemp(filepath.Dir(program), "") //nolint:usetesting // t.TempDir is too long, and closed to other users.
+	check(t, err)
+	return dir
+}
+
+// patience is longer than legacy STP takes with the tests' timers.
+const patience = time.Minute
+
+// eventually waits until condition returns nil.
+func eventually(t *testing.T, condition func() error) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
+		err := condition()
+		if err == nil {
+			return
+		}
+		if time.Now().After(deadline) {
+			t.Fatal(err)
+		}
+	}
+}
+
+// contains takes any run of white space for one space.
+func contains(text string, parts ...string) error {
+	squeezed := strings.Join(strings.Fields(text), " ")
+	for _, part := range parts {
+		if !strings.Contains(squeezed, part) {
+			return fmt.Errorf("%q is not in:\n%s", part, text)
+		}
+	}
+	return nil
+}
+
+// process is a running program, whose output is kept.
+type process struct {
+	t     *testing.T
+	cmd   *exec.Cmd
+	ended chan struct{}
+
+	mu     sync.Mutex
+	output bytes.Buffer
+}
+
+// in returns the command that runs args in a namespace.
+func in(ns *veth.Namespace, args ...string) []string {
+	return append([]string{"nsenter", "--net=" + ns.Path()}, args...)
+}
+
+// start runs a program until it ends or the test does.
+func start(t *testing.T, args ...string) *process {
+	t.Helper()
+	p := &process{t: t, cmd: exec.CommandContext(t.Context(), args[0], args[1:]...), ended: make(chan struct{})}
+	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = p, p, time.Second
+	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	started := make(chan error)
+	starts <- func() { started <- p.cmd.Start() }
+	check(t, <-started)
+	go func() {
+		_ = p.cmd.Wait()
+		close(p.ended)
+	}()
+	t.Cleanup(func() { <-p.ended })
+	return p
+}
+
+func (p *process) Write(data []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.output.Write(data)
+}
+
+func (p *process) String() string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.output.String()
+}
+
+// await waits until the output has each part.
+func (p *process) await(parts ...string) {
+	p.t.Helper()
+	eventually(p.t, func() error { return contains(p.String(), parts...) })
+}
+
+// wait checks the exit status, and returns the output.
+func (p *process) wait(want int) string {
+	p.t.Helper()
+	select {
+	case <-p.ended:
+	case <-time.After(2 * patience):
+		p.t.Fatalf("%s has not ended:\n%s", p.cmd, p)
+	}
+	if got := p.cmd.ProcessState.ExitCode(); got != want {
+		p.t.Fatalf("%s ended with status %d, want %d:\n%s", p.cmd, got, want, p)
+	}
+	return p.String()
+}
+
+func (p *process) signal(signal syscall.Signal) *process {
+	p.t.Helper()
+	check(p.t, p.cmd.Process.Signal(signal))
+	return p
+}
+
+// run runs a program that must succeed.
+func run(t *testing.T, args ...string) string {
+	t.Helper()
+	return start(t, args...).wait(0)
+}
+
+// refused runs a program that must fail and say why.
+func refused(t *testing.T, why string, args ...string) {
+	t.Helper()
+	check(t, contains(start(t, args...).wait(1), why))
+}
