@@ -71,7 +71,7 @@ linters:
       # Tests run programs, share files with another user, and must be repeatable.
       - path: _test\.go
         linters: [gosec]
-        text: "G204|G302|G404|G703"
+        text: "G204|G302|G404|G702|G703"
 
 issues:
   max-issues-per-linter: 0

@@ -38,7 +38,7 @@ func TestGnmic(t *testing.T) {
 	changes.await("role: ALTERNATE")
 	run(t, gnmic("set", "--update-path", next+"/config/cost", "--update-value", "7")...)
 	changes.await("role: ROOT")
-	samples.await("root-cost: 7 stp/rstp/state/root-cost: 7")
+	samples.await("root-cost: 7 /stp/rstp/state/root-cost: 7")
 	check(t, contains(s.sh("bridge link show dev next"), "state forwarding"))
 
 	refused(t, "InvalidArgument desc = /stp/rstp/config/bridge-priority: 12 is refused: it must be a multiple of 4096",

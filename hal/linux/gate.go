@@ -23,7 +23,8 @@ type gate struct {
 	socket *netlink.Conn
 	table  *nftables.Table
 	// err is the first failure to encode a part of the next transaction.
-	err error
+	err       error
+	lastSetID uint32
 
 	ports  map[hal.IfIndex]bool
 	states map[hal.IfIndex]map[stp.TreeID]stp.State

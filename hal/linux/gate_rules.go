@@ -107,8 +107,15 @@ func (g *gate) addRule(chain string, parts ...match) {
 
 func (g *gate) note(err error) { g.err = cmp.Or(g.err, err) }
 
+// addSet gives the set an ID, because the library's own counter is shared by all gates and has no lock.
+func (g *gate) addSet(set nftables.Set) {
+	g.lastSetID++
+	set.Table, set.ID = g.table, g.lastSetID
+	g.note(g.conn.AddSet(&set, nil))
+}
+
 func (g *gate) addPortSet(name string) {
-	g.note(g.conn.AddSet(&nftables.Set{Table: g.table, Name: name, KeyType: nftables.TypeIFIndex, KeyByteOrder: binaryutil.NativeEndian}, nil))
+	g.addSet(nftables.Set{Name: name, KeyType: nftables.TypeIFIndex, KeyByteOrder: binaryutil.NativeEndian})
 }
 
 func (g *gate) setMember(set string, port hal.IfIndex, member bool) {
@@ -126,9 +133,7 @@ func (g *gate) addSkeleton() {
 	g.addPortSet(portsSet)
 	vlanKey := nftables.TypeInteger
 	vlanKey.Bytes = 2
-	g.note(g.conn.AddSet(&nftables.Set{
-		Table: g.table, Name: vlanMap, IsMap: true, KeyType: vlanKey, KeyByteOrder: binaryutil.BigEndian, DataType: nftables.TypeVerdict,
-	}, nil))
+	g.addSet(nftables.Set{Name: vlanMap, IsMap: true, KeyType: vlanKey, KeyByteOrder: binaryutil.BigEndian, DataType: nftables.TypeVerdict})
 	g.addTree(stp.CIST)
 	g.conn.AddChain(g.chain(classifyChain))
 	g.addRule(classifyChain, verdict(expr.VerdictGoto, treeChain(stp.CIST)))
