@@ -263,6 +263,18 @@ func TestSnapshotsAreSharedUntilSuperseded(t *testing.T) {
 	})
 }
 
+func TestAStepOfTheWallClockMovesOnlyTheReportedTimes(t *testing.T) {
+	withPair(t, io.Discard, func(p *pair) {
+		before := p.b.Snapshot()
+		p.check(p.b.StepWallClock(time.Hour))
+		time.Sleep(time.Minute)
+		after := p.b.Snapshot()
+		if after.Status.Trees[0] != before.Status.Trees[0] || after.Started.Sub(before.Started) != time.Hour {
+			p.Errorf("the tree went from %+v to %+v, and the start from %s to %s", before.Status.Trees[0], after.Status.Trees[0], before.Started, after.Started)
+		}
+	})
+}
+
 // stalled is a log that nobody reads until it is released.
 type stalled struct {
 	release chan struct{}

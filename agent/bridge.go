@@ -30,9 +30,11 @@ type Bridge struct {
 	err error
 
 	// The rest belongs to the loop.
-	plane      hal.Bridge
-	engine     *stp.Bridge
-	started    time.Time
+	plane   hal.Bridge
+	engine  *stp.Bridge
+	started time.Time
+	// wall reads the wall clock, which serves only to report times.
+	wall       func() time.Time
 	device     hal.Device
 	ports      map[stp.PortNumber]*hal.Port
 	superseded chan struct{}
@@ -46,7 +48,7 @@ type Bridge struct {
 func Start(ctx context.Context, name string, plane hal.Bridge, config stp.Config, logger *slog.Logger) (*Bridge, error) {
 	b := &Bridge{
 		name: name, requests: make(chan func()), done: make(chan struct{}),
-		plane: plane, engine: stp.New(stp.Address{}), started: time.Now(), ports: map[stp.PortNumber]*hal.Port{},
+		plane: plane, engine: stp.New(stp.Address{}), started: time.Now(), wall: time.Now, ports: map[stp.PortNumber]*hal.Port{},
 		log: newJournal(logger.With("bridge", name)),
 	}
 	err := b.configure(config)
@@ -81,10 +83,11 @@ func (b *Bridge) inLoop(do func() error) error {
 
 // Check returns why Configure would refuse config, or nil.
 func (b *Bridge) Check(config stp.Config) error {
-	return check(&config, b.Snapshot().Device)
+	return Fits(&config, b.Snapshot().Device)
 }
 
-func check(config *stp.Config, device hal.Device) error {
+// Fits returns a *stp.ConfigError unless config is valid and the device can enforce it.
+func Fits(config *stp.Config, device hal.Device) error {
 	if err := config.Validate(); err != nil || device.SingleTree == "" {
 		return err
 	}
@@ -106,7 +109,7 @@ func (b *Bridge) Configure(config stp.Config) error {
 }
 
 func (b *Bridge) configure(config stp.Config) error {
-	if err := check(&config, b.device); err != nil {
+	if err := Fits(&config, b.device); err != nil {
 		return err
 	}
 	batch, err := b.engine.Configure(b.now(), config)

@@ -89,6 +89,8 @@ func (b *Bridge) handle(event hal.Event) {
 		b.carryOut(b.engine.RemovePort(b.now(), e.Number))
 	case hal.BridgeChanged:
 		b.changeDevice(e.Device)
+	case hal.Warning:
+		b.log.add(slog.LevelWarn, e.Message)
 	case hal.Failed:
 		b.err = e.Err
 	}
@@ -98,7 +100,7 @@ func (b *Bridge) changeDevice(device hal.Device) {
 	b.device = device
 	if !device.Present {
 		b.log.add(slog.LevelWarn, "there is no such bridge; waiting for it to appear")
-	} else if err := check(b.engine.Status().Config, device); err != nil {
+	} else if err := Fits(b.engine.Status().Config, device); err != nil {
 		b.err = fmt.Errorf("bridge %s: %w", b.name, err)
 		return
 	}

@@ -44,8 +44,7 @@ func (b *Bridge) publish() *Snapshot {
 		return snapshot
 	}
 	// Whole seconds keep the times that were already reported from drifting.
-	now := time.Now()
-	step := now.Round(0).Sub(b.started.Round(0)) - now.Sub(b.started)
+	step := b.wall().Round(0).Sub(b.started.Round(0)) - b.now().Sub(0)
 	b.superseded = make(chan struct{})
 	snapshot := &Snapshot{
 		Name: b.name, Device: b.device, Status: b.engine.Status(),

@@ -2,7 +2,7 @@ package hal
 
 import "coppice/stp"
 
-// Event is a BridgeChanged, a PortChanged, a PortRemoved, a FrameReceived or a Failed.
+// Event is a BridgeChanged, a PortChanged, a PortRemoved, a FrameReceived, a Warning or a Failed.
 type Event interface{ event() }
 
 // BridgeChanged reports the bridge itself. A bridge is reported as present
@@ -21,6 +21,9 @@ type PortRemoved struct{ Number stp.PortNumber }
 // the data. Frames beyond a bounded backlog for each port are dropped.
 type FrameReceived struct{ stp.Frame }
 
+// Warning reports something that the operator should know, in a sentence.
+type Warning struct{ Message string }
+
 // Failed reports that the bridge can no longer be controlled. It is the last event.
 type Failed struct{ Err error }
 
@@ -28,6 +31,7 @@ func (BridgeChanged) event() {}
 func (PortChanged) event()   {}
 func (PortRemoved) event()   {}
 func (FrameReceived) event() {}
+func (Warning) event()       {}
 func (Failed) event()        {}
 
 // Device describes the bridge itself.

@@ -65,7 +65,7 @@ func TestTheFileAndLaterSets(t *testing.T) {
 	s.run(first).agent.await("the stored configuration stands")
 	s.awaitShow("Bridge priority 8192")
 	s.writeConfig("stp: {rstp: {config: {bridge-priority: 12}}}")
-	s.agent.signal(syscall.SIGHUP).await("the configuration stays as it was", "12 is refused")
+	s.agent.signal(syscall.SIGHUP).await("the file was not applied", "12 is refused")
 	s.awaitShow("Bridge priority 8192")
 	s.writeConfig("stp: {rstp: {config: {hello-time: 1}}}")
 	s.agent.signal(syscall.SIGHUP)
@@ -145,6 +145,18 @@ func TestTheAgentRefusesToStartAndSaysWhy(t *testing.T) {
 	}
 	refused(t, "name a bridge", program, "agent")
 	s.awaitShow("runs RSTP")
+}
+
+func TestARefusedStartTouchesNothing(t *testing.T) {
+	t.Parallel()
+	s := newNetwork(t).add()
+	s.host("h")
+	need(t, "nft")
+	s.writeConfig("{}")
+	refused(t, "bridge h: the interface is not a bridge", s.agentCommand("--bridge", "h")...)
+	if left := s.sh("nft list tables; ls " + s.path(".state")); strings.Contains(left, "coppice_") || strings.Contains(left, ".json") {
+		t.Errorf("it left:\n%s", left)
+	}
 }
 
 // asNobody returns a command that runs args as another user, if the tests run as the real root.

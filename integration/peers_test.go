@@ -119,7 +119,10 @@ func TestTakingOverFromTheKernelsSTP(t *testing.T) {
 	n.raiseLinks()
 	n.expectOneCopy(from, to, rig.Untagged, func() {
 		ring[0].awaitShow("Peer(STP)")
+		eventually(t, func() error { return contains(late.sh("ip -d link show br0"), "topology_change 1") })
 		late.run(quickTimers).awaitShow("next Root Forwarding", "prev Alternate Blocking")
+		// Cut short in a change, the kernel would keep its brief ageing time, and flood.
+		check(t, contains(late.sh("ip -d link show br0"), "ageing_time 30000 stp_state 0", "topology_change 0"))
 		// The port that the kernel was blocking is now needed.
 		check(t, late.SetLink("next", false))
 	})

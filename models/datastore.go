@@ -84,31 +84,57 @@ func (d *Datastore) Edit(edits []Edit) error {
 	return d.commit(stored{config, d.current.fileDigest})
 }
 
+// Preview returns the configuration that would be in force after ApplyFile,
+// or now if content is nil, and why ApplyFile would refuse it. It changes nothing.
+func (d *Datastore) Preview(content []byte) (stp.Config, error) {
+	d.writing.Lock()
+	defer d.writing.Unlock()
+	next, err := d.afterFile(content)
+	if err != nil {
+		return stp.Config{}, err
+	}
+	t, err := d.check(next)
+	if err != nil {
+		return stp.Config{}, err
+	}
+	return t.config, nil
+}
+
 // ApplyFile replaces the configuration with the content of a configuration
 // file, unless that content is what was last applied. Later edits then stand.
 func (d *Datastore) ApplyFile(content []byte) (applied bool, err error) {
 	d.writing.Lock()
 	defer d.writing.Unlock()
-	sum := sha256.Sum256(content)
-	next := stored{fileDigest: hex.EncodeToString(sum[:])}
-	if next.fileDigest == d.current.fileDigest {
-		return false, nil
+	next, err := d.afterFile(content)
+	if err != nil || next == d.current {
+		return false, err
 	}
-	if next.config, err = parseFile(content); err == nil {
-		err = d.commit(next)
-	}
+	err = d.commit(next)
 	return err == nil, err
 }
 
-func (d *Datastore) commit(next stored) error {
+func (d *Datastore) afterFile(content []byte) (stored, error) {
+	sum := sha256.Sum256(content)
+	digest := hex.EncodeToString(sum[:])
+	if content == nil || digest == d.current.fileDigest {
+		return d.current, nil
+	}
+	config, err := parseFile(content)
+	return stored{config, digest}, err
+}
+
+func (d *Datastore) check(next stored) (*translation, error) {
 	t, err := translate(next.config)
+	if err == nil && d.bridge != nil {
+		err = t.locate(d.bridge.Check(t.config))
+	}
+	return t, err
+}
+
+func (d *Datastore) commit(next stored) error {
+	t, err := d.check(next)
 	if err != nil {
 		return err
-	}
-	if d.bridge != nil {
-		if err := d.bridge.Check(t.config); err != nil {
-			return t.locate(err)
-		}
 	}
 	if err = d.store.save(next); err != nil {
 		err = fmt.Errorf("storing the configuration: %w", err)

@@ -33,11 +33,12 @@ func parseFile(content []byte) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	var in *Input
-	if bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
-		in, err = parseJSON(text, true)
-	} else {
-		in, err = parseYAML(text)
+	in, err := parseJSON(text, true)
+	if err != nil {
+		looksLikeJSON, notJSON := bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")), err
+		if in, err = parseYAML(text); err != nil && looksLikeJSON {
+			err = notJSON
+		}
 	}
 	if err != nil {
 		return nil, err

@@ -77,7 +77,7 @@ func TestExportKeepsLegacySettingsAndLeavesOutDefaults(t *testing.T) {
 
 func TestNamesThatLookLikeOtherThingsStayNames(t *testing.T) {
 	for _, name := range []string{"010", "1e3", "no", "true", "2024-01-02", "0x1F"} {
-		if got := must(readConfig([]byte("stp: {global: {config: {enabled-protocol: MSTP}}, mstp: {config: {name: " + name + "}}}"))); got.Region.Name != name {
+		if got := must(readConfig([]byte("{stp: {global: {config: {enabled-protocol: MSTP}}, mstp: {config: {name: " + name + "}}}}"))); got.Region.Name != name {
 			t.Errorf("%s was read as %s", name, got.Region.Name)
 		}
 	}

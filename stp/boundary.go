@@ -39,7 +39,7 @@ func (tp *treePort) followsCIST() bool {
 
 // enqueueFollowers lets the instances see a change in the CIST on this port.
 func (tp *treePort) enqueueFollowers() {
-	if tp.isCIST() && (!tp.rcvdInternal || !tp.infoInternal) {
+	if tp.isCIST() && (!tp.rcvdInternal || !tp.infoInternal || !tp.sendRSTP) {
 		for _, instance := range tp.trees[1:] {
 			instance.enqueue()
 		}
@@ -69,10 +69,10 @@ func (tp *treePort) cistAllowsNextState() bool {
 	return !tp.followsCIST() || tp.state() < tp.cist().state()
 }
 
-// inheritFromCIST starts a new instance in the CIST's state on a boundary port,
-// so that its VLANs do not stop there.
+// inheritFromCIST starts a new instance in the CIST's state on a port that faces
+// no bridge of the region, so that its VLANs do not stop there.
 func (tp *treePort) inheritFromCIST() {
-	if cist := tp.cist(); tp.enabled && tp.followsCIST() {
+	if cist := tp.cist(); tp.enabled && !tp.rcvdInternal {
 		tp.learn, tp.forward, tp.fdWhile, tp.openedBy = cist.learn, cist.forward, cist.fdWhile, cist.openedBy
 		if tp.forward {
 			tp.tcState = tcActive

@@ -15,9 +15,12 @@ import (
 type Bridge struct {
 	now     Time
 	address Address
-	config  *Config
-	vlans   *VLANMap
-	region  bpdu.RegionID
+	// formerAddress counts as the bridge's own until formerWhile, so that its old ID dies out quickly.
+	formerAddress Address
+	formerWhile   timer
+	config        *Config
+	vlans         *VLANMap
+	region        bpdu.RegionID
 	// trees is sorted by ID, and ports by number.
 	trees    []*tree
 	ports    []*port
@@ -130,6 +133,12 @@ func (b *Bridge) CheckMigration(now Time, ports ...PortNumber) *Batch {
 // Advance runs the timers that are due.
 func (b *Bridge) Advance(now Time) *Batch {
 	b.begin(now)
+	if b.formerWhile != 0 && b.expired(b.formerWhile) {
+		b.formerWhile = 0
+		for _, t := range b.trees {
+			t.reselect = true
+		}
+	}
 	for len(b.schedule) > 0 && b.expired(b.schedule[0].wake) {
 		p := b.schedule[0]
 		p.wake = held
@@ -141,8 +150,9 @@ func (b *Bridge) Advance(now Time) *Batch {
 
 // NextDeadline returns when Advance must next be called, if at all. Any input can change it.
 func (b *Bridge) NextDeadline() (deadline Time, ok bool) {
-	if len(b.schedule) == 0 || b.schedule[0].wake == held {
-		return 0, false
+	next := cmp.Or(b.formerWhile, held)
+	if len(b.schedule) > 0 {
+		next = min(next, b.schedule[0].wake)
 	}
-	return Time(b.schedule[0].wake), true
+	return Time(next), next != held
 }

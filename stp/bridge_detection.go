@@ -1,7 +1,8 @@
 package stp
 
 // detectEdge is the Bridge Detection machine. Port Receive clears operEdge.
-// A change of edge mode takes effect at once, without waiting for the link to fall.
+// A change of edge mode does not wait for the link to fall, but it does not make
+// an edge port of one on which a bridge has been heard.
 func (p *port) detectEdge() {
 	switch {
 	case p.config.Edge == EdgeOn:
@@ -30,7 +31,7 @@ func (p *port) awaitsEdge() bool {
 func (p *port) edgeDelay() Seconds {
 	switch {
 	case p.neighbour.heard:
-		return p.bridge.maxAge() + migrateTime
+		return max(p.bridge.maxAge(), 3*p.slowerHello()) + migrateTime
 	case p.operPointToPoint():
 		return migrateTime
 	}

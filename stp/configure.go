@@ -27,6 +27,9 @@ func (b *Bridge) Configure(now Time, config Config) (*Batch, error) {
 // SetAddress changes the bridge address, which restarts every port but the edge ports.
 func (b *Bridge) SetAddress(now Time, address Address) *Batch {
 	b.begin(now)
+	if address != b.address && len(b.ports) > 0 {
+		b.formerAddress, b.formerWhile = b.address, b.after(b.maxAge())
+	}
 	b.reconfigure(b.config, address)
 	return b.finish()
 }

@@ -96,9 +96,12 @@ func (tp *treePort) infoIsInternal() bool { return !tp.isCIST() || tp.infoIntern
 // itself. Information that names this bridge as root or regional root came from
 // it too, by a longer way, and is stale if it beats what the bridge has now.
 func (tp *treePort) offersRootPath() bool {
-	v, own := &tp.portPriority, tp.bridge.address
-	return tp.infoIs == infoReceived && !tp.roleIsImposed() &&
-		v.bridge.Address() != own && v.regionalRoot.Address() != own && tp.tree.root(v).Address() != own
+	v, b := &tp.portPriority, tp.bridge
+	return tp.infoIs == infoReceived && !tp.roleIsImposed() && !b.owns(v.bridge) && !b.owns(v.regionalRoot) && !b.owns(tp.tree.root(v))
+}
+
+func (b *Bridge) owns(id BridgeID) bool {
+	return id.Address() == b.address || id.Address() == b.formerAddress && !b.expired(b.formerWhile)
 }
 
 func (tp *treePort) rootPathPriority() vector {

@@ -109,8 +109,11 @@ func (b *Bridge) finish() *Batch {
 	for _, p := range b.touched {
 		p.touched, p.status = false, nil
 		p.transmit()
-		p.wake = p.deadline()
-		heap.Fix(&b.schedule, p.slot)
+		// A timer that is already due is for Advance to run, whatever has touched the port first.
+		if !b.expired(p.wake) {
+			p.wake = p.deadline()
+			heap.Fix(&b.schedule, p.slot)
+		}
 	}
 	b.touched = b.touched[:0]
 	return &b.batch

@@ -18,11 +18,12 @@ func (tp *treePort) key() TreePort { return TreePort{tp.tree.id, tp.link.Number}
 // publish adds to the batch whatever has changed on the port since it was last published.
 func (tp *treePort) publish() {
 	b, was := tp.bridge, &tp.shown
-	if tp.fdbFlush {
+	is := tp.describe()
+	// No machine knows what the port learned while the protocol was off.
+	if tp.fdbFlush || was.Reason.Role == ProtocolOff && is.Reason.Role != ProtocolOff {
 		tp.fdbFlush = false
 		b.batch.Flush = append(b.batch.Flush, tp.key())
 	}
-	is := tp.describe()
 	if is == *was {
 		return
 	}

@@ -39,22 +39,31 @@ func (b *Bridge) followWayOut(was vector) {
 		returned = true
 	}
 	b.recentWhile = timer(b.now.Add(time.Second + roundTrip)) // the hold count can delay the news by a second
+	improved := is.betterThan(&was)
 	for _, p := range b.ports {
 		// A BPDU that names a way out to which the bridge has just returned may date from the first time.
 		if returned {
 			p.wayOutWhile = p.sentWhile
 		}
 		p.newInfoMsti = p.newInfoMsti || p.rcvdInternal
+		// A neighbour that follows the standard has no other cause to answer better news.
+		if cist := p.cist(); improved && p.rcvdInternal && cist.role == RoleDesignated && cist.agreed {
+			cist.propose()
+		}
 		p.touch()
 	}
-	b.syncMaster()
+	b.syncMaster(improved)
 }
 
 // syncMaster withdraws every agreement of every instance, so that a master
-// port opens only when the whole region knows of it.
-func (b *Bridge) syncMaster() {
+// port opens only when the whole region knows of it. A better way out cannot
+// lead back from beyond a designated boundary port, so that may stay open.
+func (b *Bridge) syncMaster(improved bool) {
 	for _, t := range b.trees[1:] {
 		for _, tp := range t.ports {
+			if improved && tp.followsCIST() && tp.role == RoleDesignated && tp.cist().role == RoleDesignated {
+				continue
+			}
 			tp.agree, tp.agreed, tp.sync = false, false, true
 			tp.setSynced(false)
 			tp.enqueue()

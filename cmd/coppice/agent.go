@@ -1,11 +1,13 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -32,7 +34,7 @@ SIGHUP makes it read the --config file again.`,
 		RunE:    func(*cobra.Command, []string) error { return runAgent(options) },
 	}
 	flags := cmd.Flags()
-	flags.StringArrayVar(&options.Bridges, "bridge", nil, "the `NAME` of a bridge to run; repeat it for more")
+	flags.StringSliceVar(&options.Bridges, "bridge", nil, "the `NAME` of a bridge to run; repeat it for more")
 	flags.StringVar(&options.ConfigFile, "config", "", "a JSON or YAML `FILE` that replaces each bridge's stored configuration whenever its content has changed")
 	flags.StringVar(&options.StateDir, "state-dir", "/var/lib/coppice", "the `DIR` that holds the stored configurations")
 	flags.StringVar(&options.Socket, "socket", defaultSocket, "the `PATH` of a Unix socket for gNMI, open to the agent's user alone")
@@ -52,6 +54,7 @@ func runAgent(options daemon.Options) error {
 	defer stop()
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)
+	options.Probe = func(name string) (hal.Device, error) { return probeWhenCalm(ctx, name, options.Logger) }
 	d, err := daemon.Start(ctx, options)
 	if err != nil {
 		return err
@@ -62,6 +65,24 @@ func runAgent(options daemon.Options) error {
 			d.Reload()
 		case <-d.Ending():
 			return d.Close()
+		}
+	}
+}
+
+// probeWhenCalm leaves the kernel's STP in charge of a bridge until it can be turned off cleanly.
+func probeWhenCalm(ctx context.Context, name string, logger *slog.Logger) (hal.Device, error) {
+	for first := true; ; first = false {
+		device, err := linux.Probe(name)
+		if !errors.Is(err, linux.ErrTopologyChange) {
+			return device, err
+		}
+		if first {
+			logger.Info(linux.ErrTopologyChange.Error()+"; it stays in charge until that ends", "bridge", name)
+		}
+		select {
+		case <-ctx.Done():
+			return device, err
+		case <-time.After(250 * time.Millisecond):
 		}
 	}
 }

@@ -7,6 +7,7 @@
 package linux
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -43,20 +44,58 @@ type Bridge struct {
 	byNumber map[stp.PortNumber]*port
 }
 
+// ErrTopologyChange means that a bridge cannot be opened just yet. The kernel
+// shortens the life of learned addresses while its STP signals a change, and
+// would leave it short for good if that were turned off meanwhile.
+var ErrTopologyChange = errors.New("the kernel's STP is signalling a topology change")
+
+// Probe describes the named bridge, or says why Open would refuse it. It changes nothing.
+func Probe(name string) (hal.Device, error) {
+	b, links, err := prepare(name)
+	if err != nil {
+		return hal.Device{}, err
+	}
+	own, _ := b.pick(links)
+	return own.device(), b.Close()
+}
+
 // Open takes control of the named bridge in the calling thread's network
 // namespace, and closes all its ports. The bridge need not exist yet. If the
 // kernel's STP runs on it, that is turned off once the ports are closed.
 func Open(name string) (*Bridge, error) {
-	b := &Bridge{Queue: queue.New(), name: name, ports: map[hal.IfIndex]*port{}, byNumber: map[stp.PortNumber]*port{}}
-	if err := b.open(); err != nil {
-		if errors.Is(err, os.ErrPermission) {
-			err = fmt.Errorf("%w; run as root, or with CAP_NET_ADMIN and CAP_NET_RAW", err)
-		}
-		return nil, errors.Join(fmt.Errorf("bridge %s: %w", name, err), b.Close())
+	b, links, err := prepare(name)
+	if err != nil {
+		return nil, err
+	}
+	if err := b.start(links); err != nil {
+		return nil, b.abandon(err)
 	}
 	b.tasks.Go(b.watchLinks)
 	b.tasks.Go(b.watchFrames)
 	return b, nil
+}
+
+// prepare does all of Open that changes nothing, and returns a dump of the links.
+func prepare(name string) (b *Bridge, links []link, err error) {
+	b = &Bridge{Queue: queue.New(), name: name, ports: map[hal.IfIndex]*port{}, byNumber: map[stp.PortNumber]*port{}}
+	if err = b.open(); err == nil {
+		links, err = b.route.links()
+	}
+	own, _ := b.pick(links)
+	if err = cmp.Or(err, own.usable()); err == nil && own.stp == stpKernel && own.changing {
+		err = ErrTopologyChange
+	}
+	if err != nil {
+		return nil, nil, b.abandon(err)
+	}
+	return b, links, nil
+}
+
+func (b *Bridge) abandon(err error) error {
+	if errors.Is(err, os.ErrPermission) {
+		err = fmt.Errorf("%w; run as root, or with CAP_NET_ADMIN and CAP_NET_RAW", err)
+	}
+	return errors.Join(fmt.Errorf("bridge %s: %w", b.name, err), b.Close())
 }
 
 func (b *Bridge) open() (err error) {
@@ -79,10 +118,8 @@ func (b *Bridge) open() (err error) {
 		return err
 	}
 	// Subscribing before the dump leaves no gap in which a change could be missed.
-	if b.monitor, err = keep(b, "subscribing to link events", openMonitor); err != nil {
-		return err
-	}
-	return b.start()
+	b.monitor, err = keep(b, "subscribing to link events", openMonitor)
+	return err
 }
 
 // keep opens something that Close will close.
@@ -106,20 +143,16 @@ func (b *Bridge) claim() (*net.UnixConn, error) {
 }
 
 // start installs the gate, shut on every port that the bridge has, and then reports them.
-func (b *Bridge) start() error {
-	links, err := b.route.links()
-	if err != nil {
-		return err
-	}
+func (b *Bridge) start(links []link) error {
 	own, members := b.pick(links)
-	if err := own.usable(); err != nil {
-		return err
-	}
 	for _, member := range members {
 		b.gate.ports[member.index] = true
 	}
 	if err := b.gate.install(); err != nil {
 		return fmt.Errorf("installing the nftables table, which needs a kernel with NF_TABLES_BRIDGE: %w", err)
+	}
+	if err := b.gate.evictFromOthers(); err != nil {
+		return err
 	}
 	if own.index == 0 {
 		b.Put(hal.BridgeChanged{})

@@ -1,9 +1,11 @@
 package linux
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"maps"
+	"strings"
 	"time"
 
 	"github.com/google/nftables"
@@ -40,13 +42,14 @@ type cell struct {
 }
 
 const (
+	tablePrefix = "coppice_"
 	gateBuffer  = 4 << 20
 	gateTimeout = 5 * time.Second
 )
 
 func openGate(bridge string) (*gate, error) {
 	g := &gate{
-		table: &nftables.Table{Family: nftables.TableFamilyBridge, Name: "coppice_" + bridge},
+		table: &nftables.Table{Family: nftables.TableFamilyBridge, Name: tablePrefix + bridge},
 		ports: map[hal.IfIndex]bool{}, states: map[hal.IfIndex]map[stp.TreeID]stp.State{}, vlans: &stp.VLANMap{},
 	}
 	var err error
@@ -63,7 +66,7 @@ func (g *gate) Close() error { return g.conn.CloseLasting() }
 func (g *gate) commit() error {
 	err := errors.Join(g.err, g.socket.SetDeadline(time.Now().Add(gateTimeout)), g.conn.Flush())
 	if g.err = nil; err != nil {
-		// Answers left unread would be taken for those of the next transaction.
+		// Answers left unread would be taken for those of the next request.
 		for g.socket.SetDeadline(time.Now().Add(time.Millisecond)) == nil {
 			var failure *netlink.OpError
 			if _, err := g.socket.Receive(); errors.As(err, &failure) && failure.Timeout() {
@@ -71,7 +74,7 @@ func (g *gate) commit() error {
 			}
 		}
 	}
-	return err
+	return errors.Join(err, g.socket.SetDeadline(time.Time{}))
 }
 
 // orRebuild follows a write. One fails if something else has changed the table.
@@ -124,7 +127,28 @@ func (g *gate) addPort(port hal.IfIndex) error {
 	}
 	g.ports[port] = true
 	g.setMember(portsSet, port, true)
-	return g.orRebuild(g.commit())
+	return errors.Join(g.orRebuild(g.commit()), g.evictFromOthers())
+}
+
+// evictFromOthers takes this gate's ports out of the gates of the bridges that
+// they have left. One whose agent has stopped would go on blocking them.
+func (g *gate) evictFromOthers() error {
+	tables, err := g.conn.ListTablesOfFamily(nftables.TableFamilyBridge)
+	for _, table := range tables {
+		if table.Name == g.table.Name || !strings.HasPrefix(table.Name, tablePrefix) {
+			continue
+		}
+		// A step fails if a living agent has changed the table meanwhile, and it then lets go by itself.
+		set := &nftables.Set{Table: table, Name: portsSet}
+		elements, _ := g.conn.GetSetElements(set)
+		for _, element := range elements {
+			if g.ports[hal.IfIndex(binary.NativeEndian.Uint32(element.Key))] {
+				g.note(g.conn.SetDeleteElements(set, []nftables.SetElement{{Key: element.Key}}))
+				_ = g.commit()
+			}
+		}
+	}
+	return err
 }
 
 func (g *gate) removePort(port hal.IfIndex) error {

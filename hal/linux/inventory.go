@@ -51,6 +51,12 @@ func (b *Bridge) refresh() error {
 
 // reconcile reports every difference between a dump and what was known.
 func (b *Bridge) reconcile(links []link) error {
+	// To let go of a renamed bridge would open its ports.
+	for i := range links {
+		if l := &links[i]; !l.bridgeView && l.index == b.link.index && l.name != b.name {
+			return fmt.Errorf("it has been renamed to %s; start the agent again with that name", l.name)
+		}
+	}
 	own, members := b.pick(links)
 	var err error
 	for _, index := range slices.Sorted(maps.Keys(b.ports)) {
@@ -108,18 +114,14 @@ func (b *Bridge) updateBridge(l *link) error {
 	if err := l.usable(); err != nil {
 		return err
 	}
+	if l.changing && (l.index != b.link.index || !b.link.changing) {
+		b.Put(hal.Warning{Message: "the kernel's STP was cut short in a topology change, so the bridge may flood; set it down and up to mend that"})
+	}
 	b.link = *l
-	var device hal.Device
-	if l.index != 0 {
-		device = hal.Device{Present: true, Address: l.address, Backend: hal.BackendNftables}
-		if err := b.silenceKernelSTP(l); err != nil {
-			return fmt.Errorf("turning the kernel's STP off: %w", err)
-		}
+	if err := b.silenceKernelSTP(l); err != nil {
+		return fmt.Errorf("turning the kernel's STP off: %w", err)
 	}
-	if l.vlanFiltering {
-		device.SingleTree = "it filters VLANs, and the nftables gate cannot tell the VLAN of a frame that such a bridge leaves untagged"
-	}
-	if device != b.device {
+	if device := l.device(); device != b.device {
 		b.device = device
 		b.Put(hal.BridgeChanged{Device: device})
 	}
@@ -133,6 +135,7 @@ func (b *Bridge) silenceKernelSTP(l *link) error {
 		if err := b.route.clearBridgeSetting(l.index, unix.IFLA_BR_STP_STATE); err != nil {
 			return err
 		}
+		b.Put(hal.Warning{Message: "the kernel's own STP was on, and has been turned off"})
 	}
 	if l.forwardDelay != 0 {
 		return b.route.clearBridgeSetting(l.index, unix.IFLA_BR_FORWARD_DELAY)

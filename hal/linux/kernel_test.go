@@ -111,6 +111,36 @@ func TestLinuxLeavesOtherBridgesAlone(t *testing.T) {
 	}
 }
 
+func TestLinuxFreesPortsFromAStoppedAgentsGate(t *testing.T) {
+	b := newLinuxBench(t).open()
+	b.must(b.Close())
+	b.run("ip -batch -", "link del br0\nlink add br1 up type bridge\nlink set p1 master br1\n")
+	b.must(b.real().Do(func() (err error) {
+		b.Bridge, err = linux.Open("br1")
+		return err
+	}))
+	defer func() { b.must(b.Close()) }()
+	b.run("ip link set p2 master br1", "")
+	b.awaitLink(2, true)
+	b.set(stp.CIST, stp.Forwarding, 1, 2)
+	b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged), 2)
+}
+
+func TestLinuxFollowsARenamedPortAndHoldsARenamedBridge(t *testing.T) {
+	b := newLinuxBench(t).open()
+	b.run("ip -batch -", "link set p3 down\nlink set p3 name uplink up\n")
+	b.await("the new name", func(hal.Event) bool { return b.ports[3].Name == "uplink" && b.ports[3].Up })
+	b.run("ip -batch -", "link set br0 down\nlink set br0 name lan up\n")
+	for failed := false; !failed; {
+		event := b.Next()
+		if event == nil {
+			<-b.Ready()
+		}
+		_, failed = event.(hal.Failed)
+	}
+	b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged))
+}
+
 func TestLinuxFollowsABridgeThatComesAndGoes(t *testing.T) {
 	b := newLinuxBench(t)
 	b.run("ip link del br0", "")

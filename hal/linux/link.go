@@ -54,6 +54,8 @@ type link struct {
 	stp           stpMode
 	forwardDelay  uint32
 	vlanFiltering bool
+	// changing is the topology-change flag of the kernel's STP.
+	changing bool
 
 	number stp.PortNumber
 	state  portState
@@ -78,6 +80,18 @@ func (l *link) usable() error {
 		return fmt.Errorf("another program runs spanning tree on it; stop that, and run: ip link set %s type bridge stp_state 0", l.name)
 	}
 	return nil
+}
+
+// device describes a bridge, or its absence.
+func (l *link) device() hal.Device {
+	var device hal.Device
+	if l.index != 0 {
+		device = hal.Device{Present: true, Address: l.address, Backend: hal.BackendNftables}
+	}
+	if l.vlanFiltering {
+		device.SingleTree = "it filters VLANs, and the nftables gate cannot tell the VLAN of a frame that such a bridge leaves untagged"
+	}
+	return device
 }
 
 // attributes are the netlink attributes of one level, by type. One that is absent reads as zero.
@@ -131,6 +145,7 @@ func parseLink(data []byte) link {
 		settings := parseAttributes(info[unix.IFLA_INFO_DATA])
 		l.stp, l.forwardDelay = stpMode(settings.uint32(unix.IFLA_BR_STP_STATE)), settings.uint32(unix.IFLA_BR_FORWARD_DELAY)
 		l.vlanFiltering = settings.uint8(unix.IFLA_BR_VLAN_FILTERING) != 0
+		l.changing = settings.uint8(unix.IFLA_BR_TOPOLOGY_CHANGE) != 0
 	}
 	if info.text(unix.IFLA_INFO_SLAVE_KIND) == "bridge" {
 		settings := parseAttributes(info[unix.IFLA_INFO_SLAVE_DATA])

@@ -22,8 +22,10 @@ type Options struct {
 	Bridges                              []string
 	ConfigFile, StateDir, Socket, Listen string
 	TLS                                  secure.Flags
-	Open                                 func(name string) (hal.Bridge, error)
-	Logger                               *slog.Logger
+	// Probe, if set, describes a bridge without touching it, or says why Open would fail.
+	Probe  func(name string) (hal.Device, error)
+	Open   func(name string) (hal.Bridge, error)
+	Logger *slog.Logger
 }
 
 // Daemon is a running agent.
@@ -42,7 +44,8 @@ type Daemon struct {
 func Start(ctx context.Context, options Options) (*Daemon, error) {
 	d := &Daemon{options: options}
 	d.ctx, d.cancel = context.WithCancel(ctx)
-	for _, step := range []func() error{d.openStores, d.listen, d.applyFile, d.startBridges} {
+	load := func() error { return d.loadConfiguration(options.Probe) }
+	for _, step := range []func() error{d.openStores, d.listen, load, d.startBridges} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, d.Close())
 		}
@@ -67,26 +70,43 @@ func (d *Daemon) openStores() error {
 	return nil
 }
 
-func (d *Daemon) applyFile() error {
+// loadConfiguration checks the configuration against every bridge, and only then
+// applies the file. Before the bridges run, probe stands in for them.
+func (d *Daemon) loadConfiguration(probe func(name string) (hal.Device, error)) (err error) {
+	var content []byte
 	file := d.options.ConfigFile
-	if file == "" {
-		return nil
-	}
-	content, err := os.ReadFile(file)
-	if err != nil {
-		return err
+	if file != "" {
+		if content, err = os.ReadFile(file); err != nil {
+			return err
+		}
 	}
 	for _, store := range d.stores {
-		switch applied, err := store.ApplyFile(content); {
-		case err != nil:
+		config, err := store.Preview(content)
+		if err != nil {
 			return fmt.Errorf("%s: %w", file, err)
+		}
+		if probe == nil {
+			continue
+		}
+		device, err := probe(store.Name())
+		if err != nil {
+			return err
+		}
+		if err := agent.Fits(&config, device); err != nil {
+			return fmt.Errorf("bridge %s: %w", store.Name(), err)
+		}
+	}
+	for _, store := range d.stores {
+		switch applied, failure := store.ApplyFile(content); {
+		case failure != nil:
+			err = errors.Join(err, fmt.Errorf("%s, on bridge %s: %w", file, store.Name(), failure))
 		case applied:
 			d.options.Logger.Info(file+" is new or has changed, and replaces the stored configuration", "bridge", store.Name())
-		default:
+		case file != "":
 			d.options.Logger.Info(file+" has not changed since it was applied, so the stored configuration stands", "bridge", store.Name())
 		}
 	}
-	return nil
+	return err
 }
 
 func (d *Daemon) startBridges() error {
@@ -116,8 +136,8 @@ func (d *Daemon) startBridges() error {
 func (d *Daemon) Reload() {
 	if d.options.ConfigFile == "" {
 		d.options.Logger.Warn("there is no --config file to read again")
-	} else if err := d.applyFile(); err != nil {
-		d.options.Logger.Error("the configuration stays as it was: " + err.Error())
+	} else if err := d.loadConfiguration(nil); err != nil {
+		d.options.Logger.Error("the file was not applied: " + err.Error())
 	}
 }
 
