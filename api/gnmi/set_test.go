@@ -2,8 +2,10 @@ package gnmi_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	pb "github.com/openconfig/gnmi/proto/gnmi"
 	"github.com/openconfig/gnmi/proto/gnmi_ext"
@@ -34,6 +36,33 @@ func TestSetReachesTheEngine(t *testing.T) {
 		// No careless replace turns the protocol off.
 		f.set(&pb.SetRequest{Replace: updates("/stp", "{}")})
 		f.expect("/stp/global/state/enabled-protocol", `["RSTP"]`, eth2+"/state/port-state", `"BLOCKING"`)
+	})
+}
+
+func TestSetDisturbsOnlyTheTreeThatItConcerns(t *testing.T) {
+	run(t, func(f *fixture) {
+		f.serve(f.stores...)
+		set := func(target string, pairs ...string) {
+			f.set(&pb.SetRequest{Prefix: &pb.Path{Target: target}, Update: updates(pairs...)})
+			time.Sleep(10 * time.Second)
+		}
+		for _, target := range []string{"a", "b"} {
+			set(target, "/stp/global/config/enabled-protocol", `"MSTP"`, "/stp/mstp/config/name", `"lab"`, instances, `[{"mst-id":1},{"mst-id":2}]`)
+		}
+		list := &pb.SubscriptionList{Prefix: &pb.Path{Target: "b"}, UpdatesOnly: true}
+		for _, leaf := range []string{"role", "port-state", "forward-transisitions", "topology-changes"} {
+			list.Subscription = append(list.Subscription, &pb.Subscription{Path: path("/.../" + leaf)})
+		}
+		w := read(f.open(list))
+		f.expectLines(w.take(), "sync")
+		set("a", "/stp/mstp/config", `{"hello-time":1,"max-age":10,"max-hop":5}`)
+		f.expectLines(w.take())
+		set("b", instances+"[mst-id=2]/interfaces/interface[name=eth2]/config/cost", "1")
+		set("b", instances+"[mst-id=2]/config/bridge-priority", "0")
+		changes := w.take()
+		if len(changes) == 0 || slices.ContainsFunc(changes, func(line string) bool { return !strings.Contains(line, "[mst-id=2]") }) {
+			f.Errorf("got %q, want changes in instance 2 alone", changes)
+		}
 	})
 }
 

@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/vishvananda/netlink"
+
 	"coppice/hal"
 	"coppice/hal/linux"
 	"coppice/hal/rig"
@@ -173,6 +175,26 @@ func TestLinuxReportsAnUnknownSpeedAsZero(t *testing.T) {
 	b.await("the port", func(hal.Event) bool { return b.ports[4].Name == "mv" })
 	if p := b.ports[4]; p.Speed != 0 || p.Duplex != stp.DuplexUnknown {
 		t.Errorf("a port that reports nothing is %+v", p.Link)
+	}
+}
+
+func TestLinuxFollowsSpeedAndDuplex(t *testing.T) {
+	b := newLinuxBench(t).open()
+	// A tap has carrier while it is open, and reports whatever it is told to.
+	tap := &netlink.Tuntap{LinkAttrs: netlink.LinkAttrs{Name: "tap0", TxQLen: -1}, Mode: netlink.TUNTAP_MODE_TAP, Queues: 1}
+	if err := b.real().Do(func() error { return b.real().Links.LinkAdd(tap) }); err != nil {
+		t.Skip("no tap device: ", err)
+	}
+	defer func() { b.must(tap.Fds[0].Close()) }()
+	for mode, want := range map[string]stp.Link{
+		"speed 200000 duplex full": {Speed: 200_000, Duplex: stp.DuplexFull}, "speed 100 duplex half": {Speed: 100, Duplex: stp.DuplexHalf},
+	} {
+		b.run("ip link set tap0 master br0 down", "")
+		b.run("ethtool -s tap0 "+mode, "")
+		b.run("ip link set tap0 up", "")
+		b.await(mode, func(hal.Event) bool {
+			return b.ports[4].Up && b.ports[4].Speed == want.Speed && b.ports[4].Duplex == want.Duplex
+		})
 	}
 }
 
