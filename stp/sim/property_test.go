@@ -17,9 +17,9 @@ var (
 	trace     = flag.Bool("trace", false, "print every event of the random networks")
 )
 
-// loopingSeeds are the seeds up to lastSurveyedSeed whose networks loop for a
-// moment while they count to infinity. docs/testing.md has the command.
-var loopingSeeds = []sim.Seed{}
+// loopingSeeds are the seeds up to lastSurveyedSeed whose networks loop
+// while they count to infinity. docs/testing.md has the command.
+var loopingSeeds = []sim.Seed{42231, 47114, 47453, 85782, 97442}
 
 const lastSurveyedSeed = 100_000
 
