@@ -6,7 +6,7 @@ GNMI_CLI := github.com/openconfig/gnmi/cmd/gnmi_cli@v0.14.1
 .PHONY: build demo test lint generate check-generated clean
 
 build:
-	CGO_ENABLED=0 go build -trimpath -o bin/coppice ./cmd/coppice
+	CGO_ENABLED=0 go build -trimpath -buildvcs=false -o bin/coppice ./cmd/coppice
 
 demo: build
 	bin/coppice lab $(LAB)

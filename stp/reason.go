@@ -49,6 +49,7 @@ type StateCause uint8
 const (
 	ByRole            StateCause = iota // the role alone decides
 	EdgePort                            // forwarding: no bridge is behind it
+	WasEdgePort                         // forwarding: it opened as an edge port, which it no longer is
 	Agreed                              // forwarding: the neighbour agreed
 	TimersExpired                       // forwarding: the forward delays ran out
 	AwaitingAgreement                   // not forwarding yet
@@ -59,7 +60,7 @@ const (
 )
 
 func (c StateCause) String() string {
-	return nameOf(c, "its role decides", "it is an edge port", "the neighbour agreed", "the forward delay ran out",
+	return nameOf(c, "its role decides", "it is an edge port", "it opened as an edge port", "the neighbour agreed", "the forward delay ran out",
 		"it waits for the neighbour to agree", "it waits for the forward delay",
 		"the neighbour claims the link with worse information, so it may not be hearing this port",
 		"its own BPDUs come back to it, so there is a loop behind it",

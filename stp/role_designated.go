@@ -62,6 +62,8 @@ func (tp *treePort) openDesignated() bool {
 	cause := TimersExpired
 	if tp.agreed {
 		cause = Agreed
+	} else if tp.operEdge {
+		cause = WasEdgePort
 	}
 	if !tp.stepOpen(cause) {
 		return false

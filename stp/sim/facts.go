@@ -61,7 +61,7 @@ var bridgeFacts = map[string]fact{
 
 var (
 	stateCauses = map[string]stp.StateCause{
-		"edge": stp.EdgePort, "agreement": stp.Agreed, "timers": stp.TimersExpired,
+		"edge": stp.EdgePort, "former-edge": stp.WasEdgePort, "agreement": stp.Agreed, "timers": stp.TimersExpired,
 		"dispute": stp.Disputed, "own-bpdus": stp.HearsItself, "max-age": stp.RootTooFar,
 	}
 	components = map[string]stp.Component{
