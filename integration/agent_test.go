@@ -163,9 +163,7 @@ func TestARefusedStartTouchesNothing(t *testing.T) {
 func asNobody(t *testing.T, args ...string) []string {
 	t.Helper()
 	need(t, "setpriv")
-	if users, err := os.ReadFile("/proc/self/uid_map"); err != nil || os.Geteuid() != 0 || strings.Fields(string(users))[2] == "1" {
-		t.Skip("only root can act as another user")
-	}
+	needRoot(t, "only root can act as another user")
 	return append([]string{"setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"}, args...)
 }
 

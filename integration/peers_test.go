@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/sys/unix"
+
 	"coppice/hal/rig"
 	"coppice/stp"
 )
@@ -37,6 +39,9 @@ func expectRing(ring []*node, peerIsRoot bool) {
 func TestARingWithOpenVSwitch(t *testing.T) {
 	t.Parallel()
 	need(t, "ovsdb-tool", "ovsdb-server", "ovs-vswitchd", "ovs-vsctl")
+	if err := unix.Access("/dev/net/tun", unix.R_OK|unix.W_OK); err != nil {
+		t.Skip("Open vSwitch needs /dev/net/tun: ", err)
+	}
 	eitherRoot(t, func(t *testing.T, peerIsRoot bool, priority int) {
 		t.Helper()
 		n := newNetwork(t)
@@ -144,6 +149,7 @@ nft add chain bridge silent forward '{ type filter hook forward priority 0; poli
 func TestARegionSharedWithMstpd(t *testing.T) {
 	t.Parallel()
 	need(t, "mstpd", "mstpctl", "nft", "unshare")
+	needRoot(t, "mstpd does not answer mstpctl in a user namespace")
 	n := newNetwork(t)
 	ring := n.ring(3)
 	peer := ring[2]

@@ -66,6 +66,14 @@ func need(t *testing.T, programs ...string) {
 	}
 }
 
+// needRoot skips a test for which being root of the tests' own user namespace is not enough.
+func needRoot(t *testing.T, why string) {
+	t.Helper()
+	if users, err := os.ReadFile("/proc/self/uid_map"); err != nil || os.Geteuid() != 0 || strings.Fields(string(users))[2] == "1" {
+		t.Skip(why)
+	}
+}
+
 // tempDir has a short path, since it must hold Unix sockets.
 func tempDir(t *testing.T) string {
 	t.Helper()
