@@ -61,9 +61,6 @@ func Start(ctx context.Context, name string, plane hal.Bridge, config stp.Config
 	return b, nil
 }
 
-// Name returns the bridge's interface name.
-func (b *Bridge) Name() string { return b.name }
-
 // Wait returns when the loop has ended: nil if its context ended it, and otherwise why.
 func (b *Bridge) Wait() error {
 	<-b.done

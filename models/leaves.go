@@ -34,7 +34,7 @@ var timerLeaves = []binding{
 
 var regionLeaves = []binding{
 	text("name", stp.SettingRegionName, func(s *settings) *string { return &s.config.Region.Name }).
-		inForce(func(s *scope) Value { return textValue(s.Status.Config.RegionID(s.Status.Address).Name.String()) }),
+		inForce(func(s *scope) Value { return textValue(s.config.RegionName(s.Status.Address)) }),
 	number("revision", "", func(s *settings) *bpdu.Revision { return &s.config.Region.Revision }),
 	number("max-hop", stp.SettingMaxHops, func(s *settings) *stp.Hops { return &s.config.Region.MaxHops }),
 	observed("digest", func(s *scope) Value { return when(!s.config.Off, textValue(s.Status.Region.Digest.String())) }),

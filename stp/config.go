@@ -1,6 +1,7 @@
 package stp
 
 import (
+	"cmp"
 	"maps"
 
 	"coppice/stp/bpdu"
@@ -166,13 +167,12 @@ func (c *Config) VLANMap() *VLANMap {
 	return &m
 }
 
+// RegionName returns the region name that a bridge with this address has under c.
+func (c *Config) RegionName(address Address) string { return cmp.Or(c.Region.Name, address.String()) }
+
 // RegionID returns the identifier that a bridge with this address has under c.
 func (c *Config) RegionID(address Address) bpdu.RegionID {
-	name := c.Region.Name
-	if name == "" {
-		name = address.String()
-	}
-	return bpdu.RegionID{Name: bpdu.NewRegionName(name), Revision: c.Region.Revision, Digest: c.VLANMap().Digest()}
+	return bpdu.RegionID{Name: bpdu.NewRegionName(c.RegionName(address)), Revision: c.Region.Revision, Digest: c.VLANMap().Digest()}
 }
 
 func (c *Config) runsInstances() bool { return c.Protocol == MSTP && !c.Off }

@@ -36,13 +36,14 @@ func (p *port) receive(data []byte) {
 	}
 	internal := f.Kind == bpdu.MST && b.config.Protocol == MSTP && f.Region == b.region // fromSameRegion
 	from := sender{f.Source, f.Port.Number()}
-	if p.neighbour.heard && p.neighbour.sender == from && internal != p.rcvdInternal {
+	sameSender := p.neighbour.heard && p.neighbour.sender == from
+	if sameSender && internal != p.rcvdInternal {
 		p.crossBoundary()
 	}
 	rapid := isRapid(f.Kind)
 	// Stricter: a neighbour that stops speaking STP is followed at once. In the
 	// standard, two ends that change together can trade places for ever.
-	if p.neighbour.heard && p.neighbour.sender == from && rapid && !isRapid(p.neighbour.kind) && !p.sendRSTP {
+	if sameSender && rapid && !isRapid(p.neighbour.kind) && !p.sendRSTP {
 		p.mcheck = true
 	}
 	p.recordNeighbour(f, from)

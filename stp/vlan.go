@@ -88,9 +88,6 @@ func (s *VLANSet) AddRange(r VLANRange) {
 // Has reports whether v is in the set.
 func (s *VLANSet) Has(v VLAN) bool { return v <= MaxVLAN && s.words[v/64]&(1<<(v%64)) != 0 }
 
-// Empty reports whether the set has no member.
-func (s *VLANSet) Empty() bool { return *s == VLANSet{} }
-
 // All yields the members in rising order.
 func (s *VLANSet) All() iter.Seq[VLAN] {
 	return func(yield func(VLAN) bool) {

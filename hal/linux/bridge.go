@@ -38,7 +38,6 @@ type Bridge struct {
 	// mu guards what follows, and the use of route and gate.
 	mu       sync.Mutex
 	ended    bool
-	device   hal.Device
 	link     link // the bridge's own; its index is 0 while it is absent
 	ports    map[hal.IfIndex]*port
 	byNumber map[stp.PortNumber]*port

@@ -17,12 +17,11 @@ import (
 type port struct {
 	// Port is what was last reported.
 	hal.Port
+	// link is the kernel's last word on the port. Its state also follows each write.
 	link link
 	// vlans and pvid are the kernel's table, which counts only if the bridge filters.
 	vlans stp.VLANSet
 	pvid  stp.VLAN
-	// state is the kernel's, as last seen or set.
-	state portState
 }
 
 // pick finds the bridge and its members in a dump.
@@ -73,12 +72,11 @@ func (b *Bridge) reconcile(links []link) error {
 		return err
 	}
 	for i := range members {
-		view := slices.IndexFunc(links, func(l link) bool { return l.bridgeView && l.index == members[i].index })
-		if view >= 0 {
-			err = errors.Join(err, b.updatePort(&members[i], &links[view]))
-		} else {
-			err = errors.Join(err, b.updatePort(&members[i], nil))
+		var view *link
+		if at := slices.IndexFunc(links, func(l link) bool { return l.bridgeView && l.index == members[i].index }); at >= 0 {
+			view = &links[at]
 		}
+		err = errors.Join(err, b.updatePort(&members[i], view))
 	}
 	return err
 }
@@ -117,12 +115,12 @@ func (b *Bridge) updateBridge(l *link) error {
 	if l.changing && (l.index != b.link.index || !b.link.changing) {
 		b.Put(hal.Warning{Message: "the kernel's STP was cut short in a topology change, so the bridge may flood; set it down and up to mend that"})
 	}
+	was := b.link.device()
 	b.link = *l
 	if err := b.silenceKernelSTP(l); err != nil {
 		return fmt.Errorf("turning the kernel's STP off: %w", err)
 	}
-	if device := l.device(); device != b.device {
-		b.device = device
+	if device := l.device(); device != was {
 		b.Put(hal.BridgeChanged{Device: device})
 	}
 	return nil
@@ -150,7 +148,7 @@ func (b *Bridge) updatePort(l, view *link) error {
 		return err
 	}
 	flapped := l.carrierChanges != p.link.carrierChanges
-	p.link, p.state = *l, l.state
+	p.link = *l
 	if view != nil {
 		p.vlans, p.pvid = view.vlans, view.pvid
 	}

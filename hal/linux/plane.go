@@ -34,7 +34,7 @@ func (b *Bridge) wantedState(p *port) (want portState, differs bool) {
 	want = kernelStates[b.gate.highest(p.Index)]
 	// Only what is left of the kernel's STP can hold a port in blocking. It
 	// would undo any other state, and lets go when its information ages out.
-	return want, p.Up && p.state != want && p.state != stateBlocking
+	return want, p.Up && p.link.state != want && p.link.state != stateBlocking
 }
 
 // repairState corrects a state that an event reports. It asks the kernel
@@ -47,7 +47,7 @@ func (b *Bridge) repairState(p *port) error {
 	if err != nil || now.master != b.link.index {
 		return ignore(err, unix.ENODEV)
 	}
-	p.state = now.state
+	p.link.state = now.state
 	return b.mirrorState(p)
 }
 
@@ -59,7 +59,7 @@ func (b *Bridge) mirrorState(p *port) error {
 	if err := b.route.setPortState(p.Index, want); err != nil {
 		return fmt.Errorf("setting the state of port %s: %w", p.Name, err)
 	}
-	p.state = want
+	p.link.state = want
 	return nil
 }
 
