@@ -2,8 +2,10 @@
 BIN := $(CURDIR)/bin
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 GNMI_CLI := github.com/openconfig/gnmi/cmd/gnmi_cli@v0.14.1
+PROTOC_GEN_GO := google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
+PROTOC_GEN_GO_GRPC := google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
 
-.PHONY: build demo test lint generate check-generated clean
+.PHONY: build demo test soak lint generate check-generated clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -buildvcs=false -o bin/coppice ./cmd/coppice
@@ -15,16 +17,23 @@ test: bin/gnmi_cli
 	.ci/install-peers
 	PATH="$(BIN):$$PATH" .ci/test
 
+soak:
+	go test ./integration -run '^TestChaos$$' -v -count 1 -timeout 0 -faults $(or $(FAULTS),1000) -seed $(or $(SEED),1)
+
 lint: bin/golangci-lint
-	go vet ./...
+	go vet -tags guest ./...
 	bin/golangci-lint run ./...
 	go mod tidy -diff
 
-generate:
+generate: bin/protoc-gen-go
+	PATH="$(BIN):$$PATH" api/actions/generate api/actions/actionspb
 	yang/generate "$(OPENCONFIG)" models/oc/oc.go
 
-check-generated:
-	mkdir -p bin
+check-generated: bin/protoc-gen-go
+	PATH="$(BIN):$$PATH" api/actions/generate bin
+	@cmp -s bin/actions.pb.go api/actions/actionspb/actions.pb.go && cmp -s bin/actions_grpc.pb.go api/actions/actionspb/actions_grpc.pb.go || \
+		{ echo "api/actions/actionspb is stale: run make generate OPENCONFIG=DIR" >&2; exit 1; }
+	@rm bin/actions*.go
 	yang/generate "$(OPENCONFIG)" bin/oc.go.fresh
 	@cmp -s bin/oc.go.fresh models/oc/oc.go || { echo "models/oc is stale: run make generate OPENCONFIG=DIR" >&2; exit 1; }
 
@@ -34,6 +43,11 @@ bin/golangci-lint: Makefile
 
 bin/gnmi_cli: Makefile
 	GOBIN="$(BIN)" go install $(GNMI_CLI)
+	touch $@
+
+bin/protoc-gen-go: Makefile
+	GOBIN="$(BIN)" go install $(PROTOC_GEN_GO_GRPC)
+	GOBIN="$(BIN)" go install $(PROTOC_GEN_GO)
 	touch $@
 
 clean:

@@ -9,6 +9,7 @@ require (
 	github.com/mdlayher/netlink v1.11.2
 	github.com/mdlayher/socket v0.8.0
 	github.com/openconfig/gnmi v0.14.1
+	github.com/openconfig/gnoi v0.8.1-0.20260605115014-b2cfe7eb5610
 	github.com/openconfig/goyang v1.6.3
 	github.com/openconfig/ygot v0.36.0
 	github.com/spf13/cobra v1.10.2

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -88,7 +89,10 @@ type pair struct {
 	hosts    [2]rig.Host
 	a, b     *agent.Bridge
 	spy      *spy // on b
-	stopB    context.CancelFunc
+	stopB    context.CancelCauseFunc
+	// log and checkpoint are B's.
+	log        io.Writer
+	checkpoint string
 }
 
 func must[T any](value T, err error) T {
@@ -107,22 +111,30 @@ func withPair(t *testing.T, log io.Writer, test func(*pair)) {
 			p.switches[i] = must(network.AddSwitch(stp.Address{2, 0, 0, 0, 0, byte(i + 1)}))
 		}
 		for _, port := range []stp.PortName{"eth1", "eth2"} {
-			p.check(errors.Join(p.switches[0].Cable(port, p.switches[1], port), p.switches[0].SetLink(port, true)))
+			p.check(p.switches[0].Cable(port, p.switches[1], port))
 		}
 		for i, s := range p.switches {
 			p.hosts[i] = must(s.Host("eth3"))
 			p.check(s.SetLink("eth3", true))
 		}
-		var ctx context.Context
-		ctx, p.stopB = context.WithCancel(t.Context())
-		p.spy = &spy{Bridge: must(p.switches[1].Open())}
-		p.a = must(agent.Start(t.Context(), "a", must(p.switches[0].Open()), stp.DefaultConfig(), slog.New(slog.DiscardHandler)))
-		p.b = must(agent.Start(ctx, "b", p.spy, stp.DefaultConfig(), slog.New(slog.NewTextHandler(log, nil))))
+		p.log, p.checkpoint = log, filepath.Join(t.TempDir(), "checkpoint")
+		p.a = must(agent.Start(t.Context(), agent.Options{Name: "a", Plane: must(p.switches[0].Open()), Config: stp.DefaultConfig(), Logger: slog.New(slog.DiscardHandler)}))
+		p.startB(stp.DefaultConfig())
+		p.check(errors.Join(p.switches[0].SetLink("eth1", true), p.switches[0].SetLink("eth2", true)))
 		t.Cleanup(func() { _ = p.b.Wait() })
 		time.Sleep(10500 * time.Millisecond)
 		p.spy.reset()
 		test(p)
 	})
+}
+
+func (p *pair) startB(config stp.Config) {
+	var ctx context.Context
+	ctx, p.stopB = context.WithCancelCause(p.Context())
+	p.spy = &spy{Bridge: must(p.switches[1].Open())}
+	p.b = must(agent.Start(ctx, agent.Options{
+		Name: "b", Plane: p.spy, Config: config, Logger: slog.New(slog.NewTextHandler(p.log, nil)), Checkpoint: p.checkpoint,
+	}))
 }
 
 func (p *pair) check(err error) {
@@ -231,7 +243,7 @@ func TestTheAgentStopsWhenItCannotKeepTheBridgeSafe(t *testing.T) {
 
 func TestAStoppedAgentLeavesNoLoop(t *testing.T) {
 	withPair(t, io.Discard, func(p *pair) {
-		p.stopB()
+		p.stopB(nil)
 		p.check(p.b.Wait())
 		if got := p.spy.reset(); !slices.Equal(got, []string{"discarding 1"}) {
 			p.Errorf("the calls were %q", got)
@@ -291,7 +303,7 @@ func TestAStalledLogDelaysNothing(t *testing.T) {
 		s := must((&memory.Network{}).AddSwitch(stp.Address{2}))
 		must(s.Host("eth1"))
 		log := &stalled{release: make(chan struct{})}
-		b := must(agent.Start(t.Context(), "b", must(s.Open()), stp.DefaultConfig(), slog.New(slog.NewTextHandler(log, nil))))
+		b := must(agent.Start(t.Context(), agent.Options{Name: "b", Plane: must(s.Open()), Config: stp.DefaultConfig(), Logger: slog.New(slog.NewTextHandler(log, nil))}))
 		for i := range 5001 {
 			if err := s.SetLink("eth1", i%2 == 0); err != nil {
 				t.Fatal(err)
@@ -314,11 +326,11 @@ func TestMigrationCheckNamesItsPorts(t *testing.T) {
 		legacy.Protocol = stp.STP
 		p.check(p.a.Configure(legacy))
 		time.Sleep(time.Minute)
-		p.check(p.b.CheckMigration("eth2"))
+		p.check(p.b.Act((*stp.Bridge).CheckMigration, "eth2"))
 		if ports := p.b.Snapshot().Status.Ports; ports[0].Protocol != stp.STP || ports[1].Protocol != stp.RSTP {
 			p.Errorf("the ports speak %s and %s", ports[0].Protocol, ports[1].Protocol)
 		}
-		if err := p.b.CheckMigration("eth9"); err == nil {
+		if err := p.b.Act((*stp.Bridge).CheckMigration, "eth9"); err == nil {
 			p.Error("an unknown port was accepted")
 		}
 	})
@@ -328,7 +340,7 @@ func TestInstancesAreRefusedWhereTheyCannotBeEnforced(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := must((&memory.Network{}).AddSwitch(stp.Address{2}))
 		start := func(config stp.Config) (*agent.Bridge, error) {
-			return agent.Start(t.Context(), "b", &spy{Bridge: must(s.Open()), singleTree: "of its back end"}, config, slog.New(slog.DiscardHandler))
+			return agent.Start(t.Context(), agent.Options{Name: "b", Plane: &spy{Bridge: must(s.Open()), singleTree: "of its back end"}, Config: config, Logger: slog.New(slog.DiscardHandler)})
 		}
 		_, atStart := start(withInstance())
 		b := must(start(stp.DefaultConfig()))

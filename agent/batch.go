@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"time"
 
+	"coppice/hal"
 	"coppice/stp"
 )
 
@@ -24,7 +25,20 @@ func (b *Bridge) carryOut(batch *stp.Batch) {
 	if b.err != nil {
 		return
 	}
+	// After a lapse the batch may rest on what is no longer true. To find that out voids it on the ports concerned.
+	if b.leaseEnd != 0 && b.now() >= b.leaseEnd {
+		b.renew()
+	}
+	if batch.Moved {
+		b.unseal()
+	}
+	b.setUnattended(batch.Unattended)
 	closed := b.close(batch.Close)
+	if batch.PVST != stp.Unchanged && b.err == nil {
+		if err := b.plane.SetPVST(batch.PVST); err != nil {
+			b.err = fmt.Errorf("bridge %s: setting what becomes of PVST+ frames: %w", b.name, err)
+		}
+	}
 	if batch.VLANs != nil && b.err == nil {
 		// Nothing is safe while VLANs follow other trees than the engine thinks.
 		if err := b.plane.SetVLANs(batch.VLANs); err != nil {
@@ -71,6 +85,22 @@ func (b *Bridge) close(changes []stp.StateChange) bool {
 	return false
 }
 
+func (b *Bridge) setUnattended(ports []stp.Unattended) {
+	for _, u := range ports {
+		b.unattended[u.Port] = u.Safe
+	}
+	if len(ports) > 0 {
+		b.retryIf("marking the edge ports", b.plane.SetUnattended(ports))
+	}
+}
+
+// admit follows the batch in which the engine has learned of a port's VLANs.
+func (b *Bridge) admit(port *hal.Port) {
+	if port.VLANs.Filtered && b.err == nil {
+		b.retryIf("admitting the VLANs of port "+string(port.Name), b.plane.Admit(port.Number, &port.VLANs.Allowed))
+	}
+}
+
 func (b *Bridge) retryIf(doing string, err error) {
 	if err != nil {
 		b.log.add(slog.LevelError, fmt.Sprintf("%s: %v", doing, err))
@@ -86,10 +116,17 @@ func (b *Bridge) repair() {
 	for _, tree := range status.Trees {
 		for i, port := range status.Ports {
 			// Each port that must be closed has been, or is down.
-			key := stp.TreePort{Tree: tree.ID, Port: port.Number}
-			batch.Flush = append(batch.Flush, key)
-			batch.Open = append(batch.Open, stp.StateChange{TreePort: key, State: tree.Ports[i].State})
+			if key := (stp.TreePort{Tree: tree.ID, Port: port.Number}); tree.Ports[i].Member() {
+				batch.Flush = append(batch.Flush, key)
+				batch.Open = append(batch.Open, stp.StateChange{TreePort: key, State: tree.Ports[i].State})
+			}
 		}
 	}
+	for _, port := range status.Ports {
+		batch.Unattended = append(batch.Unattended, stp.Unattended{Port: port.Number, Safe: b.unattended[port.Number]})
+	}
 	b.carryOut(&batch)
+	for _, port := range b.ports {
+		b.admit(port)
+	}
 }

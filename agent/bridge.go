@@ -4,6 +4,7 @@
 package agent
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,8 +16,15 @@ import (
 	"coppice/stp"
 )
 
-// ErrStopped is returned for a request to a bridge whose loop has ended.
-var ErrStopped = errors.New("the agent has stopped")
+var (
+	// ErrStopped is returned for a request to a bridge whose loop has ended.
+	ErrStopped = errors.New("the agent has stopped")
+	// ErrNoSuchPort is returned for an action on a port that is not in the bridge.
+	ErrNoSuchPort = errors.New("no such port")
+	// ErrHandOver, as the cause of a context's end, leaves the ports as they are
+	// for the length of the lease, so that another agent can resume.
+	ErrHandOver = errors.New("the agent is making way for another")
+)
 
 // Bridge runs spanning tree on one bridge. Its methods are safe for concurrent use.
 type Bridge struct {
@@ -40,25 +48,53 @@ type Bridge struct {
 	superseded chan struct{}
 	// repairAt, unless zero, is when to write every state again after a failed write.
 	repairAt stp.Time
+	// unattended is what the engine last said of each port.
+	unattended map[stp.PortNumber]bool
+	// renewAt is when to renew the lease, and leaseEnd, unless zero, no later than its end.
+	renewAt, leaseEnd stp.Time
+	keeper            *keeper
+	health            Health
 }
 
-// Start begins the loop on an open bridge, with config in force before the
-// first BPDU. The loop ends with ctx, or when the bridge fails; it then closes
-// the ports that could carry a loop, and closes plane.
-func Start(ctx context.Context, name string, plane hal.Bridge, config stp.Config, logger *slog.Logger) (*Bridge, error) {
+// Options say how to run a bridge.
+type Options struct {
+	Name string
+	// Plane is open, and not yet started.
+	Plane  hal.Bridge
+	Config stp.Config
+	Logger *slog.Logger
+	// Checkpoint is the path of the file that makes a restart hitless. Without one every start is cold.
+	Checkpoint string
+}
+
+// Start begins the loop, with the configuration in force before the first BPDU.
+// The loop ends with ctx, or when the bridge fails. It then closes the ports that
+// could carry a loop, unless the context's cause is ErrHandOver, and closes the plane.
+func Start(ctx context.Context, options Options) (*Bridge, error) {
 	b := &Bridge{
-		name: name, requests: make(chan func()), done: make(chan struct{}),
-		plane: plane, engine: stp.New(stp.Address{}), started: time.Now(), wall: time.Now, ports: map[stp.PortNumber]*hal.Port{},
-		log: newJournal(logger.With("bridge", name)),
+		name: options.Name, requests: make(chan func()), done: make(chan struct{}),
+		plane: options.Plane, started: time.Now(), wall: time.Now,
+		log: newJournal(options.Logger.With("bridge", options.Name)),
 	}
-	err := b.configure(config)
-	if b.takeEvents(); err != nil || b.err != nil {
-		b.err = errors.Join(err, b.err)
-		b.stop()
+	b.forget()
+	b.keeper = newKeeper(options.Checkpoint, b.log)
+	err := options.Config.Validate()
+	if err == nil && !b.resume(options.Config) {
+		if err = b.plane.Start(); err == nil {
+			err = b.configure(options.Config)
+			b.takeEvents()
+		}
+	}
+	if b.err = cmp.Or(err, b.err); b.err != nil {
+		b.stop(false)
 		return nil, b.err
 	}
 	go b.run(ctx)
 	return b, nil
+}
+
+func (b *Bridge) forget() {
+	b.engine, b.ports, b.unattended = stp.New(stp.Address{}), map[stp.PortNumber]*hal.Port{}, map[stp.PortNumber]bool{}
 }
 
 // Wait returns when the loop has ended: nil if its context ended it, and otherwise why.
@@ -88,10 +124,16 @@ func Fits(config *stp.Config, device hal.Device) error {
 	if err := config.Validate(); err != nil || device.SingleTree == "" {
 		return err
 	}
+	if config.Protocol == stp.RapidPVST {
+		return &stp.ConfigError{
+			Place: stp.Place{Setting: stp.SettingProtocol}, Value: config.Protocol.String(),
+			Accepted: "one with a single tree on this bridge, because " + device.SingleTree,
+		}
+	}
 	for vlan, tree := range config.VLANMap() {
 		if tree != stp.CIST {
 			return &stp.ConfigError{
-				Setting: stp.SettingVLANs, Tree: tree, Value: fmt.Sprint(vlan),
+				Place: stp.Place{Setting: stp.SettingVLANs, Tree: tree}, Value: fmt.Sprint(vlan),
 				Accepted: "in the CIST on this bridge, because " + device.SingleTree,
 			}
 		}
@@ -117,19 +159,19 @@ func (b *Bridge) configure(config stp.Config) error {
 	return b.err
 }
 
-// CheckMigration makes the named ports, or all, try the rapid protocol again.
-func (b *Bridge) CheckMigration(names ...stp.PortName) error {
+// Act carries out an operator's action on the named ports, or on all if none is named.
+func (b *Bridge) Act(action stp.Action, names ...stp.PortName) error {
 	return b.inLoop(func() error {
 		status := b.engine.Status()
 		var numbers []stp.PortNumber
 		for _, name := range names {
 			i, found := status.PortIndex(name)
 			if !found {
-				return fmt.Errorf("bridge %s has no port %s", b.name, name)
+				return fmt.Errorf("%w: bridge %s has none named %q", ErrNoSuchPort, b.name, name)
 			}
 			numbers = append(numbers, status.Ports[i].Number)
 		}
-		b.carryOut(b.engine.CheckMigration(b.now(), numbers...))
+		b.carryOut(action(b.engine, b.now(), numbers...))
 		return b.err
 	})
 }

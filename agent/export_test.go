@@ -9,3 +9,11 @@ func (b *Bridge) StepWallClock(step time.Duration) error {
 		return nil
 	})
 }
+
+// Freeze holds the loop up.
+func (b *Bridge) Freeze(d time.Duration) error {
+	return b.inLoop(func() error {
+		time.Sleep(d)
+		return nil
+	})
+}

@@ -64,7 +64,7 @@ func (j *journal) add(level slog.Level, message string) { j.put(entry{level: lev
 
 func (j *journal) event(event *stp.Event) {
 	e := entry{level: slog.LevelInfo, event: *event}
-	if event.Reason.State.Fault() {
+	if event.Fault() {
 		e.level = slog.LevelWarn
 	}
 	j.put(e)

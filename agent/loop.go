@@ -1,7 +1,9 @@
 package agent
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"time"
@@ -14,7 +16,7 @@ import (
 func (b *Bridge) now() stp.Time { return stp.Time(time.Since(b.started)) }
 
 func (b *Bridge) run(ctx context.Context) {
-	defer b.stop()
+	defer func() { b.stop(errors.Is(context.Cause(ctx), ErrHandOver)) }()
 	alarm := time.NewTimer(0)
 	defer alarm.Stop()
 	always := make(chan struct{})
@@ -40,22 +42,33 @@ func (b *Bridge) run(ctx context.Context) {
 }
 
 func (b *Bridge) setAlarm(alarm *time.Timer) {
-	at, due := b.engine.NextDeadline()
-	if b.repairAt != 0 && (!due || b.repairAt < at) {
-		at, due = b.repairAt, true
+	at := b.renewAt
+	if deadline, due := b.engine.NextDeadline(); due {
+		at = min(at, deadline)
 	}
-	if due {
-		alarm.Reset(at.Sub(b.now()))
-	} else {
-		alarm.Stop()
+	for _, other := range []stp.Time{b.repairAt, b.keeper.saveAt} {
+		if other != 0 {
+			at = min(at, other)
+		}
 	}
+	alarm.Reset(at.Sub(b.now()))
 }
 
 func (b *Bridge) advance() {
-	if b.repairAt != 0 && b.repairAt <= b.now() {
+	now := b.now()
+	if b.repairAt != 0 && b.repairAt <= now {
 		b.repair()
 	}
-	b.carryOut(b.engine.Advance(b.now()))
+	if deadline, due := b.engine.NextDeadline(); due && deadline <= now {
+		b.carryOut(b.engine.Advance(now))
+	}
+	// The lease vouches that every BPDU that was due has been sent.
+	if b.renewAt <= now {
+		b.renew()
+	}
+	if b.keeper.saveAt != 0 && b.keeper.saveAt <= now {
+		b.save()
+	}
 }
 
 // eventsPerTurn keeps a flood of frames from starving the timers and management.
@@ -78,19 +91,26 @@ func (b *Bridge) handle(event hal.Event) {
 	case hal.FrameReceived:
 		b.carryOut(b.engine.Receive(b.now(), e.Frame))
 	case hal.PortChanged:
+		b.unseal()
 		if b.ports[e.Number] == nil {
 			b.log.add(slog.LevelInfo, fmt.Sprintf("port %s is number %d", e.Name, e.Number))
 		}
 		b.ports[e.Number] = &e.Port
 		b.carryOut(b.engine.SetPort(b.now(), e.Link))
+		b.admit(&e.Port)
 	case hal.PortRemoved:
 		b.log.add(slog.LevelInfo, fmt.Sprintf("port %s has left the bridge", b.ports[e.Number].Name))
 		delete(b.ports, e.Number)
+		delete(b.unattended, e.Number)
 		b.carryOut(b.engine.RemovePort(b.now(), e.Number))
 	case hal.BridgeChanged:
 		b.changeDevice(e.Device)
 	case hal.Warning:
 		b.log.add(slog.LevelWarn, e.Message)
+	case hal.Repaired:
+		b.log.add(slog.LevelWarn, e.Message)
+		b.health.Repairs, b.health.LastRepair = b.health.Repairs+1, e.Message
+		b.invalidate()
 	case hal.Failed:
 		b.err = e.Err
 	}
@@ -107,27 +127,38 @@ func (b *Bridge) changeDevice(device hal.Device) {
 	b.carryOut(b.engine.SetAddress(b.now(), device.Address))
 }
 
-// stop leaves the bridge safe without an agent. Its neighbours will soon take
-// its silence for a failure and open other paths, so only the ports that have
-// no bridge behind them, or no protocol on them, stay open.
-func (b *Bridge) stop() {
-	status := b.engine.Status()
-	var closes []stp.StateChange
-	for _, tree := range status.Trees {
-		for i, port := range status.Ports {
-			if !port.Edge && tree.Ports[i].Reason.Role != stp.ProtocolOff {
-				closes = append(closes, stp.StateChange{TreePort: stp.TreePort{Tree: tree.ID, Port: port.Number}})
-			}
-		}
+// stop leaves the bridge safe without an agent. Its neighbours will soon take its
+// silence for a failure and open other paths. So every port but the unattended
+// ones closes: at once, or when the lease lapses if another agent may resume.
+func (b *Bridge) stop(handOver bool) {
+	if handOver = handOver && b.err == nil; handOver {
+		b.advance()
+		b.renew()
+		b.save()
+		b.log.add(slog.LevelInfo, fmt.Sprintf("stopped; unless another agent takes over within %s, the ports that may face bridges will close", b.health.Lease))
+	} else if b.closeAttended() && b.err == nil {
+		b.log.add(slog.LevelInfo, "stopped; the ports that may face bridges are closed")
 	}
-	if b.close(closes) {
-		b.log.add(slog.LevelInfo, "stopped; every port that runs the protocol and is not an edge port is closed")
-	}
-	if err := b.plane.Close(); err != nil && b.err == nil {
-		b.err = err
+	b.keeper.close()
+	if b.err = cmp.Or(b.err, b.plane.Close()); b.err != nil {
+		b.health.Failure = b.err.Error()
 	}
 	b.invalidate()
 	b.publish()
 	b.log.close()
 	close(b.done)
+}
+
+func (b *Bridge) closeAttended() bool {
+	status := b.engine.Status()
+	var closes []stp.StateChange
+	for _, tree := range status.Trees {
+		for i, port := range status.Ports {
+			if !b.unattended[port.Number] && tree.Ports[i].Member() {
+				closes = append(closes, stp.StateChange{TreePort: stp.TreePort{Tree: tree.ID, Port: port.Number}})
+			}
+		}
+	}
+	b.unseal()
+	return b.close(closes)
 }

@@ -16,11 +16,25 @@ type Snapshot struct {
 	// Status is the engine's state. While the bridge is absent it has no ports.
 	Status *stp.Status
 	// Ports has an entry for each of Status.Ports, in the same order.
-	Ports []*hal.Port
+	Ports  []*hal.Port
+	Health Health
 	// Started is when, by the wall clock as it is now set, the engine's clock read zero.
 	Started time.Time
 	// Superseded is closed as soon as anything has changed, a counter included.
 	Superseded <-chan struct{}
+}
+
+// Health is how the agent's control of the bridge has gone.
+type Health struct {
+	// Resumed is set if the agent took over from a checkpoint, and clear after a cold start.
+	Resumed bool
+	// Lease is how long the ports would stay open after the agent's death.
+	Lease time.Duration
+	// Repairs counts the changes by other programs that have been undone.
+	Repairs    uint64
+	LastRepair string
+	// Failure, unless empty, says why the agent has given the bridge up.
+	Failure string
 }
 
 // WallTime converts a time of the engine's clock.
@@ -47,7 +61,7 @@ func (b *Bridge) publish() *Snapshot {
 	step := b.wall().Round(0).Sub(b.started.Round(0)) - b.now().Sub(0)
 	b.superseded = make(chan struct{})
 	snapshot := &Snapshot{
-		Name: b.name, Device: b.device, Status: b.engine.Status(),
+		Name: b.name, Device: b.device, Status: b.engine.Status(), Health: b.health,
 		Started: b.started.Round(0).Add(step.Round(time.Second)), Superseded: b.superseded,
 	}
 	for _, port := range snapshot.Status.Ports {

@@ -1,9 +1,9 @@
-# A configuration file with every setting. The values shown are examples;
-# docs/configuration.md has the ranges and the defaults.
+# A configuration file with every setting of the standard. The values shown are
+# examples; docs/configuration.md has the ranges and the defaults.
 stp:
   global:
     config:
-      enabled-protocol: [MSTP] # or RSTP or STP, whose settings go under rstp
+      enabled-protocol: [MSTP] # or RSTP or STP, whose settings go under rstp; or RAPID_PVST
       enabled: true # false makes every port forward
 
   # What all trees share. A port can be named before it exists.

@@ -2,7 +2,7 @@ package hal
 
 import "coppice/stp"
 
-// Event is a BridgeChanged, a PortChanged, a PortRemoved, a FrameReceived, a Warning or a Failed.
+// Event is a BridgeChanged, a PortChanged, a PortRemoved, a FrameReceived, a Warning, a Repaired or a Failed.
 type Event interface{ event() }
 
 // BridgeChanged reports the bridge itself. A bridge is reported as present
@@ -16,13 +16,17 @@ type PortChanged struct{ Port }
 // PortRemoved reports that a port has left the bridge.
 type PortRemoved struct{ Number stp.PortNumber }
 
-// FrameReceived reports a frame for the spanning-tree group address, whatever
+// FrameReceived reports a frame for the IEEE or the PVST+ address, whatever
 // the port's state, with its VLAN tag in place if it had one. The receiver owns
-// the data. Frames beyond a bounded backlog for each port are dropped.
+// the data. Frames wait behind other events, and the ports take turns. Those
+// beyond a bounded backlog for each port, or from before its link fell, are dropped.
 type FrameReceived struct{ stp.Frame }
 
 // Warning reports something that the operator should know, in a sentence.
 type Warning struct{ Message string }
+
+// Repaired reports, in a sentence, that a change by something else has been undone.
+type Repaired struct{ Message string }
 
 // Failed reports that the bridge can no longer be controlled. It is the last event.
 type Failed struct{ Err error }
@@ -32,6 +36,7 @@ func (PortChanged) event()   {}
 func (PortRemoved) event()   {}
 func (FrameReceived) event() {}
 func (Warning) event()       {}
+func (Repaired) event()      {}
 func (Failed) event()        {}
 
 // Device describes the bridge itself.
@@ -40,6 +45,8 @@ type Device struct {
 	Present bool
 	Address stp.Address
 	Backend Backend
+	// UserSTP is set if the kernel knows that a program runs spanning tree on the bridge.
+	UserSTP bool
 	// SingleTree, unless empty, says why the bridge cannot put VLANs in different trees.
 	SingleTree string
 }
@@ -50,6 +57,8 @@ type Backend string
 // The back ends.
 const (
 	BackendNftables Backend = "nftables"
+	BackendVLAN     Backend = "vlan-state"
+	BackendMST      Backend = "kernel-mst"
 	BackendMemory   Backend = "memory"
 )
 
@@ -61,9 +70,6 @@ type IfIndex uint32
 type Port struct {
 	stp.Link
 	Index IfIndex
-	// VLANs are the VLANs that the port carries: all of them on a bridge that
-	// does not filter.
-	VLANs stp.VLANSet
-	// PVID is the VLAN of untagged frames, or 0 if the port drops them.
-	PVID stp.VLAN
+	// Flaps changes whenever the carrier does.
+	Flaps uint32
 }

@@ -2,16 +2,12 @@ package integration
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
-
-	pb "github.com/openconfig/gnmi/proto/gnmi"
-	"github.com/openconfig/ygot/ygot"
-	"google.golang.org/grpc"
-	"google.golang.org/grpc/credentials/insecure"
 
 	"coppice/hal/rig"
 	"coppice/stp"
@@ -19,16 +15,7 @@ import (
 )
 
 func (s *node) setPriority(priority uint64) {
-	t := s.n.T
-	conn, err := grpc.NewClient("unix://"+s.path(".sock"), grpc.WithTransportCredentials(insecure.NewCredentials()))
-	check(t, err)
-	path, err := ygot.StringToStructuredPath("/stp/rstp/config/bridge-priority")
-	check(t, err)
-	_, err = pb.NewGNMIClient(conn).Set(t.Context(), &pb.SetRequest{Update: []*pb.Update{
-		{Path: path, Val: &pb.TypedValue{Value: &pb.TypedValue_UintVal{UintVal: priority}}},
-	}})
-	check(t, err)
-	check(t, conn.Close())
+	check(s.n.T, s.set("/stp/rstp/config/bridge-priority", fmt.Sprint(priority)))
 }
 
 func TestShow(t *testing.T) {

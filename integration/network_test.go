@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
+	"coppice/hal"
 	"coppice/hal/rig"
 	"coppice/hal/rig/veth"
 	"coppice/stp"
@@ -18,8 +21,10 @@ import (
 type network struct {
 	*testing.T
 	veth.Network
+	backend  hal.Backend
 	dir      string
 	switches []*node
+	sent     uint32
 	// links raises the links that have been made, once the agents run.
 	links []func() error
 }
@@ -33,13 +38,37 @@ type node struct {
 	agent   *process
 }
 
+// backends are those that this kernel can run, and frameInterval how fast it can
+// take a stream of frames, or 0 for the usual. A guest has its own.
+var (
+	backends      = []hal.Backend{hal.BackendNftables}
+	frameInterval time.Duration
+)
+
+// trunk has the VLANs of each port on a bridge that filters.
+var trunk = stp.Trunk(stp.NewVLANSet(1, 10, 20, 30), 1)
+
+// onEachBackend runs a test on a network of each kind. The tests that do are named for it, and also run in a guest.
+func onEachBackend(t *testing.T, test func(*network)) {
+	t.Helper()
+	t.Parallel()
+	for _, backend := range backends {
+		t.Run(string(backend), func(t *testing.T) {
+			t.Parallel()
+			n := newNetwork(t)
+			n.backend = backend
+			test(n)
+		})
+	}
+}
+
 func newNetwork(t *testing.T) *network {
 	t.Helper()
 	if noNamespaces != nil {
 		t.Skip("no real bridges: ", noNamespaces)
 	}
 	need(t, "nsenter", "ip")
-	n := &network{T: t, dir: tempDir(t)}
+	n := &network{T: t, backend: hal.BackendNftables, dir: tempDir(t)}
 	t.Cleanup(func() {
 		for _, s := range n.switches {
 			if t.Failed() && s.agent != nil {
@@ -57,7 +86,17 @@ func (n *network) add() *node {
 	added, err := n.AddSwitch(s.address)
 	check(n.T, err)
 	s.Switch, n.switches = added.(*veth.Switch), append(n.switches, s)
+	if n.backend == hal.BackendMST {
+		check(n.T, s.EnableMST())
+	}
 	return s
+}
+
+// joinVLANs makes a new port a trunk, if the network's bridges filter.
+func (s *node) joinVLANs(port stp.PortName) {
+	if s.n.backend != hal.BackendNftables {
+		check(s.n.T, s.Filter(port, trunk))
+	}
 }
 
 // ring joins each switch's port "next" to the following one's "prev".
@@ -73,12 +112,15 @@ func (n *network) ring(size int) []*node {
 
 func (s *node) cable(port stp.PortName, peer *node, peerPort stp.PortName) {
 	check(s.n.T, s.Cable(port, peer.Switch, peerPort))
+	s.joinVLANs(port)
+	peer.joinVLANs(peerPort)
 	s.n.links = append(s.n.links, func() error { return s.SetLink(port, true) })
 }
 
 func (s *node) host(port stp.PortName) rig.Host {
 	host, err := s.Host(port)
 	check(s.n.T, err)
+	s.joinVLANs(port)
 	s.n.links = append(s.n.links, func() error { return s.SetLink(port, true) })
 	return host
 }
@@ -112,6 +154,12 @@ func (s *node) agentCommand(more ...string) []string {
 func (s *node) run(config string, more ...string) *node {
 	s.n.Helper()
 	s.writeConfig("stp: {" + config + "}")
+	return s.restart(more...)
+}
+
+// restart starts an agent with the file as it is.
+func (s *node) restart(more ...string) *node {
+	s.n.Helper()
 	s.agent = start(s.n.T, s.agentCommand(more...)...)
 	s.agent.await("serving gNMI on " + s.path(".sock"))
 	return s
@@ -119,7 +167,22 @@ func (s *node) run(config string, more ...string) *node {
 
 func (s *node) show(more ...string) string {
 	s.n.Helper()
-	return run(s.n.T, append([]string{program, "show", "--socket", s.path(".sock")}, more...)...)
+	return run(s.n.T, s.client(append([]string{"show"}, more...)...)...)
+}
+
+// client returns a client command for the switch's agent.
+func (s *node) client(args ...string) []string {
+	return slices.Concat([]string{program}, args, []string{"--socket", s.path(".sock")})
+}
+
+// vlan returns the part of "coppice show" about one VLAN's tree.
+func (s *node) vlan(id stp.VLAN) string {
+	for part := range strings.SplitSeq(s.show(), "\nVLAN ") {
+		if strings.HasPrefix(part, fmt.Sprintf("%d\n", id)) {
+			return part
+		}
+	}
+	return ""
 }
 
 // awaitShow waits until "coppice show" has each part.
@@ -141,7 +204,7 @@ func (s *node) instance(id stp.TreeID) string {
 // expectOneCopy waits until a broadcast crosses the network, and checks that none ever arrives twice.
 func (n *network) expectOneCopy(from, to rig.Host, vlan stp.VLAN, during func()) {
 	n.Helper()
-	report, err := rig.Probe{From: from, To: to, VLAN: vlan, Broadcast: true}.Measure(n.Context(), func() error {
+	report, err := rig.Probe{From: from, To: to, VLAN: vlan, Broadcast: true, Interval: frameInterval}.Measure(n.Context(), func() error {
 		during()
 		return nil
 	})
@@ -161,4 +224,49 @@ func hears(ctx context.Context, host rig.Host, want rig.Packet) (bool, error) {
 			return err == nil, err
 		}
 	}
+}
+
+// passes reports whether a broadcast gets from one host to another now, with whatever tag.
+func (n *network) passes(from, to rig.Host, vlan stp.VLAN) bool {
+	n.Helper()
+	n.sent++
+	packet := rig.Packet{To: rig.Broadcast, From: stp.Address{0x0a, 0xff}, VLAN: vlan, Number: n.sent}
+	arrives := func(within time.Duration) bool {
+		ctx, cancel := context.WithTimeout(n.Context(), within)
+		defer cancel()
+		for {
+			frame, err := to.Receive(ctx)
+			if got, _ := rig.ParsePacket(frame); err != nil || got.From == packet.From && got.Number == packet.Number {
+				return err == nil
+			}
+		}
+	}
+	arrives(50 * time.Millisecond) // A probe may have filled the host's queue.
+	check(n.T, from.Send(packet.Frame()))
+	return arrives(200 * time.Millisecond)
+}
+
+func (n *network) awaitPassage(from, to rig.Host, vlan stp.VLAN) {
+	n.Helper()
+	eventually(n.T, func() error {
+		if !n.passes(from, to, vlan) {
+			return fmt.Errorf("no frame of VLAN %s gets through", vlan)
+		}
+		return nil
+	})
+}
+
+func (n *network) expectBlocked(one, other rig.Host, vlan stp.VLAN) {
+	n.Helper()
+	if n.passes(one, other, vlan) || n.passes(other, one, vlan) {
+		n.Errorf("a frame of VLAN %s gets through", vlan)
+	}
+}
+
+// edgePorts marks the named ports as edge ports, and gives more entries beside them.
+func edgePorts(more string, names ...string) string {
+	for _, name := range names {
+		more = "{name: " + name + ", config: {edge-port: EDGE_ENABLE}}, " + more
+	}
+	return "interfaces: {interface: [" + more + "]}"
 }

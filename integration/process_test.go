@@ -21,6 +21,8 @@ var (
 	noNamespaces error
 	// program is the coppice that TestMain builds.
 	program string
+	// scratch holds every file of the tests.
+	scratch string
 	// starts runs functions on one lasting thread. A child that is started there dies with the tests.
 	starts = make(chan func())
 )
@@ -33,20 +35,24 @@ func TestMain(m *testing.M) {
 			start()
 		}
 	}()
-	dir, err := os.MkdirTemp("", "coppice-test-")
-	if err == nil {
-		program, err = filepath.Join(dir, "coppice"), os.Chmod(dir, 0o755) // other users run it too
+	var err error
+	if scratch, err = os.MkdirTemp("", "coppice-test-"); err == nil {
+		err = os.Chmod(scratch, 0o755) // other users run the program too
 	}
-	if err != nil {
-		panic(err)
+	// A guest is given the program.
+	if program = os.Getenv("COPPICE_PROGRAM"); err == nil && program == "" {
+		program = filepath.Join(scratch, "coppice")
+		build := exec.Command("go", "build", "-buildvcs=false", "-o", program, "../cmd/coppice")
+		build.Stderr = os.Stderr
+		err = build.Run()
 	}
 	status := 1
-	if out, err := exec.Command("go", "build", "-buildvcs=false", "-o", program, "../cmd/coppice").CombinedOutput(); err != nil {
-		fmt.Printf("%v\n%s", err, out)
+	if err != nil {
+		fmt.Println(err)
 	} else {
 		status = m.Run()
 	}
-	_ = os.RemoveAll(dir)
+	_ = os.RemoveAll(scratch)
 	os.Exit(status)
 }
 
@@ -77,7 +83,7 @@ func needRoot(t *testing.T, why string) {
 // tempDir has a short path, since it must hold Unix sockets.
 func tempDir(t *testing.T) string {
 	t.Helper()
-	dir, err := os.MkdirTemp(filepath.Dir(program), "") //nolint:usetesting // t.TempDir is too long, and closed to other users.
+	dir, err := os.MkdirTemp(scratch, "") //nolint:usetesting // t.TempDir is too long, and closed to other users.
 	check(t, err)
 	return dir
 }

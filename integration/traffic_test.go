@@ -53,17 +53,36 @@ func instances(priorities ...int) string {
 	return list
 }
 
-func TestTwoVLANsTakeDifferentPaths(t *testing.T) {
-	t.Parallel()
-	n := newNetwork(t)
-	ring := n.ring(3)
+// perVLAN runs Rapid PVST+, and gives VLAN 10 x N the Nth priority.
+func perVLAN(priorities ...int) string {
+	list := ""
+	for i, priority := range priorities {
+		list += fmt.Sprintf("{vlan-id: %d, config: {bridge-priority: %d}},", 10*(i+1), priority)
+	}
+	return "global: {config: {enabled-protocol: RAPID_PVST}}, rapid-pvst: {vlan: [" + list + "]}"
+}
+
+func TestTwoInstancesTakeDifferentPathsOnEachBackend(t *testing.T) {
+	onEachBackend(t, func(n *network) {
+		twoPaths(n, func(priorities ...int) string { return region(instances(priorities...)) },
+			func(s *node, vlan stp.VLAN) string { return s.instance(stp.TreeID(vlan / 10)) })
+	})
+}
+
+func TestTwoVLANTreesTakeDifferentPathsOnEachBackend(t *testing.T) {
+	onEachBackend(t, func(n *network) { twoPaths(n, perVLAN, (*node).vlan) })
+}
+
+func twoPaths(n *network, config func(priorities ...int) string, tree func(*node, stp.VLAN) string) {
+	t, ring := n.T, n.ring(3)
 	from, to := ring[1].host("h"), ring[2].host("h")
-	ring[0].run(region(instances(4096, 32768)))
-	ring[1].run(region(instances(32768, 4096)))
-	ring[2].run(region(instances(32768, 32768)))
+	ring[0].run(config(4096, 32768))
+	ring[1].run(config(32768, 4096))
+	ring[2].run(config(32768, 32768))
 	n.raiseLinks()
-	eventually(t, func() error { return contains(ring[2].instance(1), "next Root Forwarding", "prev Alternate Blocking") })
-	eventually(t, func() error { return contains(ring[2].instance(2), "prev Root Forwarding", "next Alternate Blocking") })
+	ring[2].awaitShow("enforced by " + string(n.backend))
+	eventually(t, func() error { return contains(tree(ring[2], 10), "next Root Forwarding", "prev Alternate Blocking") })
+	eventually(t, func() error { return contains(tree(ring[2], 20), "prev Root Forwarding", "next Alternate Blocking") })
 
 	// From switch 2 to switch 3, VLAN 10 goes by way of switch 1 and VLAN 20 directly.
 	for vlan, want := range map[stp.VLAN]string{10: "next", 20: "prev"} {
@@ -85,6 +104,11 @@ func TestTwoVLANsTakeDifferentPaths(t *testing.T) {
 			return nil
 		})
 	}
+	// The host stays silent, so only a flush finds it again.
+	report, err := rig.Probe{From: from, To: to, VLAN: 10, Interval: frameInterval}.Measure(t.Context(), func() error { return ring[0].SetLink("next", false) })
+	if err != nil || report.Duplicates > 0 {
+		t.Errorf("%s; %v", report, err)
+	}
 }
 
 func whoHears(t *testing.T, hosts map[string]rig.Host, packet rig.Packet) []string {
@@ -102,10 +126,12 @@ func whoHears(t *testing.T, hosts map[string]rig.Host, packet rig.Packet) []stri
 	return names
 }
 
-func TestChangingProtocolAndStoppingOpenNoLoop(t *testing.T) {
-	t.Parallel()
-	n := newNetwork(t)
-	ring := n.ring(3)
+func TestChangingProtocolAndStoppingOpenNoLoopOnEachBackend(t *testing.T) {
+	onEachBackend(t, changeProtocolAndStop)
+}
+
+func changeProtocolAndStop(n *network) {
+	t, ring := n.T, n.ring(3)
 	from, to := ring[1].host("h"), ring[2].host("h")
 	for _, s := range ring {
 		s.run("")

@@ -2,9 +2,11 @@ package models
 
 import (
 	"fmt"
+	"strings"
 
 	"coppice/agent"
 	"coppice/stp"
+	"coppice/stp/bpdu"
 )
 
 // settings are the parts of a configuration that the leaves of one container stand for.
@@ -13,6 +15,24 @@ type settings struct {
 	tree     stp.TreeConfig
 	treePort stp.TreePortConfig
 	port     stp.PortConfig
+	// perVLAN is set for the tree of a single VLAN.
+	perVLAN bool
+}
+
+func (s *settings) timers() *stp.Timers {
+	if s.perVLAN {
+		return &s.tree.Timers
+	}
+	return &s.config.Timers
+}
+
+// ofTree returns the settings of one tree, with the timers in force.
+func (s settings) ofTree(id stp.TreeID) settings {
+	s.tree, s.perVLAN = s.config.Tree(id), id.VLAN() != 0
+	if s.perVLAN {
+		s.tree.Timers = s.config.TreeTimers(id)
+	}
+	return s
 }
 
 // scope is all that the state leaves of one container can draw on.
@@ -23,6 +43,7 @@ type scope struct {
 	treePortStatus *stp.TreePortStatus
 	portStatus     *stp.PortStatus
 	portIndex      int
+	record         *stp.Record
 }
 
 // binding ties a leaf to the engine. A setting has it in config and in state; the rest in state alone.
@@ -31,7 +52,7 @@ type binding struct {
 	name string
 	// setting is how the engine names it in an error.
 	setting stp.Setting
-	// set returns what would be accepted, if Coppice does not support the value.
+	// set returns what would be accepted, if the value is wrong in a way that its type does not show.
 	set   func(*settings, Value) (accepted string)
 	get   func(*settings) Value
 	state func(*scope) Value
@@ -71,52 +92,56 @@ func text(name string, setting stp.Setting, field func(*settings) *string) bindi
 	return configured(name, field, Value.String, textValue[string]).named(setting)
 }
 
-// flag is an "enabled" leaf, which the engine holds as Off.
+// flag is a leaf that is true by default, and whose opposite the engine holds.
 func flag(name string, off func(*settings) *bool) binding {
 	return configured(name, off, func(v Value) bool { return !v.Bool }, func(off bool) Value { return boolValue(!off) })
 }
 
 func choice[T comparable](name string, names map[T]string, field func(*settings) *T) binding {
-	read := func(v Value) T {
-		chosen, _ := lookUp(names, v.Text)
-		return chosen
-	}
-	return configured(name, field, read, func(chosen T) Value { return textValue(names[chosen]) })
+	return configured(name, field, func(v Value) T { return lookUp(names, v.Text) }, func(chosen T) Value { return textValue(names[chosen]) })
 }
 
-func lookUp[T comparable](names map[T]string, name string) (chosen T, found bool) {
+func lookUp[T comparable](names map[T]string, name string) (chosen T) {
 	for each, eachName := range names {
 		if eachName == name {
-			return each, true
+			return each
 		}
 	}
-	return chosen, false
+	return chosen
 }
 
-// offOnly is a feature of the published model that Coppice lacks. Only the value that turns it off is accepted.
-func offOnly(name string, off Value) binding {
-	return binding{
-		name: name,
-		set: func(_ *settings, v Value) string {
-			return when(!v.equal(off), off).String()
-		},
-		get:   func(*settings) Value { return off },
-		state: func(*scope) Value { return off },
+// toggle is a leaf that the engine holds as it is.
+func toggle(name string, field func(*settings) *bool) binding {
+	return configured(name, field, func(v Value) bool { return v.Bool }, boolValue)
+}
+
+// override is a port's leaf that, if absent, leaves the choice to the bridge.
+func override(name string, field func(*settings) *stp.Override) binding {
+	read := func(v Value) stp.Override {
+		return map[bool]stp.Override{true: stp.Enabled, false: stp.Disabled}[v.Bool]
 	}
+	return configured(name, field, read, func(o stp.Override) Value { return when(o != stp.Inherit, boolValue(o == stp.Enabled)) })
 }
 
-var protocolLeaf = binding{
-	name: "enabled-protocol",
+var addressLeaf = binding{
+	name: "bridge-address", setting: stp.SettingAddress,
 	set: func(s *settings, v Value) (accepted string) {
-		var found bool
-		if s.config.Protocol, found = lookUp(protocols, v.String()); !found {
-			return "STP, RSTP or MSTP"
+		var err error
+		if s.config.Chassis.Address, err = bpdu.ParseAddress(v.Text); err != nil || !strings.EqualFold(v.Text, s.config.Chassis.Address.String()) {
+			return "a unicast address such as 02:00:00:00:00:0a"
 		}
 		return ""
 	},
-	get:   func(s *settings) Value { return itemsValue(textValue(protocols[s.config.Protocol])) },
-	state: func(s *scope) Value { return itemsValue(textValue(protocols[s.config.Protocol])) },
+	get: func(s *settings) Value {
+		return when(s.config.Chassis.Address != stp.Address{}, textValue(s.config.Chassis.Address.String()))
+	},
+	state: func(s *scope) Value { return textValue(s.Status.Address.String()) },
 }
+
+var protocolLeaf = configured("enabled-protocol", func(s *settings) *stp.Protocol { return &s.config.Protocol },
+	func(v Value) stp.Protocol { return lookUp(protocols, v.String()) },
+	func(p stp.Protocol) Value { return itemsValue(textValue(protocols[p])) },
+).named(stp.SettingProtocol)
 
 var vlanLeaf = configured("vlan", func(s *settings) *stp.VLANSet { return &s.tree.VLANs },
 	func(v Value) stp.VLANSet {
@@ -130,3 +155,13 @@ var vlanLeaf = configured("vlan", func(s *settings) *stp.VLANSet { return &s.tre
 ).named(stp.SettingVLANs)
 
 func nameValue(name stp.PortName) Value { return textValue(Printable(string(name))) }
+
+// words is text that may hold a name from outside. It is absent if empty.
+func words(text string) Value { return when(text != "", textValue(Printable(text))) }
+
+func bridgeValue(id stp.BridgeID) Value { return when(id != 0, textValue(id.String())) }
+
+// enumValue spells one of the engine's names as the model does: loop-guard is LOOP_GUARD.
+func enumValue(name fmt.Stringer) Value {
+	return textValue(strings.ToUpper(strings.ReplaceAll(name.String(), "-", "_")))
+}

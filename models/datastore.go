@@ -15,6 +15,7 @@ import (
 type Bridge interface {
 	Check(stp.Config) error
 	Configure(stp.Config) error
+	Act(stp.Action, ...stp.PortName) error
 	Snapshot() *agent.Snapshot
 }
 
@@ -32,7 +33,8 @@ type Datastore struct {
 	bridge  Bridge
 }
 
-// OpenDatastore loads a bridge's stored configuration from dir, or starts with the defaults if there is none.
+// OpenDatastore loads a bridge's stored configuration from dir, or starts with the
+// defaults if there is none. If it cannot be used, the error is a *DamageError.
 func OpenDatastore(dir, bridge string) (*Datastore, error) {
 	s, err := openStore(dir, bridge)
 	if err != nil {
@@ -42,11 +44,35 @@ func OpenDatastore(dir, bridge string) (*Datastore, error) {
 	if d.current, err = s.load(); err == nil {
 		_, err = translate(d.current.config)
 	}
-	if err != nil {
-		err = fmt.Errorf("the stored configuration %s cannot be used: %w; mend it, or move it away to start afresh", s.path, err)
-		return nil, errors.Join(err, d.Close())
+	if err == nil {
+		return d, nil
 	}
-	return d, nil
+	damage := &DamageError{Path: s.path, Cause: err, Replacement: d}
+	if damage.Copy, err = s.keepAside(); err != nil {
+		return nil, errors.Join(fmt.Errorf("the stored configuration %s cannot be used: %w", s.path, damage.Cause), err, d.Close())
+	}
+	d.current = stored{config: emptyConfig()}
+	return nil, damage
+}
+
+// DamageError says that the stored configuration cannot be used. The file is as
+// it was, so that no later start takes its absence for the defaults.
+type DamageError struct {
+	// Copy is where the file has been kept.
+	Path, Copy string
+	Cause      error
+	// Replacement has the defaults, and is for a caller that has a whole
+	// configuration to put in the file's place. It must be closed in any case.
+	Replacement *Datastore
+}
+
+// Summary says what has happened, without a remedy.
+func (e *DamageError) Summary() string {
+	return fmt.Sprintf("the stored configuration %s cannot be used, and is kept as %s: %v", e.Path, e.Copy, e.Cause)
+}
+
+func (e *DamageError) Error() string {
+	return e.Summary() + "; mend it, give a configuration file, or remove it to start with the defaults"
 }
 
 // Close lets another agent use the stored configuration.
@@ -77,6 +103,10 @@ func (d *Datastore) Attach(start func(stp.Config) (Bridge, error)) error {
 func (d *Datastore) Edit(edits []Edit) error {
 	d.writing.Lock()
 	defer d.writing.Unlock()
+	return d.edit(edits)
+}
+
+func (d *Datastore) edit(edits []Edit) error {
 	config, err := applyEdits(d.current.config, edits)
 	if err != nil {
 		return err
@@ -141,7 +171,7 @@ func (d *Datastore) commit(next stored) error {
 	} else if err = d.apply(next, t); err == nil {
 		return nil
 	}
-	if onDisk, _ := d.store.load(); onDisk.config == nil || onDisk.differs(d.current) {
+	if onDisk, damage := d.store.load(); damage == nil && !onDisk.differs(next) && onDisk.differs(d.current) {
 		if again := d.store.save(d.current); again != nil {
 			return errors.Join(err, fmt.Errorf("%s may hold the refused configuration: %w", d.store.path, again))
 		}

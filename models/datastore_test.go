@@ -26,8 +26,9 @@ type fakeBridge struct {
 	check, fail error
 }
 
-func (b *fakeBridge) Check(stp.Config) error    { return b.check }
-func (b *fakeBridge) Snapshot() *agent.Snapshot { return nil }
+func (b *fakeBridge) Check(stp.Config) error                { return b.check }
+func (b *fakeBridge) Act(stp.Action, ...stp.PortName) error { return b.fail }
+func (b *fakeBridge) Snapshot() *agent.Snapshot             { return nil }
 
 func (b *fakeBridge) Configure(config stp.Config) error {
 	if b.fail == nil {
@@ -73,7 +74,7 @@ func TestAChangeIsOnDiskBeforeItIsApplied(t *testing.T) {
 func TestAFailureAtAnyStepChangesNothing(t *testing.T) {
 	for want, breakIt := range map[string]func(*fakeBridge){
 		"/stp/rstp/config/bridge-priority: 0 is refused: it must be higher": func(b *fakeBridge) {
-			b.check = &stp.ConfigError{Setting: stp.SettingBridgePriority, Value: "0", Accepted: "higher"}
+			b.check = &stp.ConfigError{Place: stp.Place{Setting: stp.SettingBridgePriority}, Value: "0", Accepted: "higher"}
 		},
 		"no space left":         func(b *fakeBridge) { _ = os.Symlink("/dev/full", b.path+".new") },
 		"the agent has stopped": func(b *fakeBridge) { b.fail = agent.ErrStopped },
@@ -128,7 +129,7 @@ func TestStoredFormat1(t *testing.T) {
 	}
 }
 
-func TestAStoredFileThatCannotBeUsedIsLeftAlone(t *testing.T) {
+func TestAStoredFileThatCannotBeUsedIsLeftAloneAndKeptAside(t *testing.T) {
 	for content, want := range map[string]string{
 		"":                         "unexpected end",
 		`{"format":2,"config":{}}`: "it has format 2",
@@ -141,6 +142,18 @@ func TestAStoredFileThatCannotBeUsedIsLeftAlone(t *testing.T) {
 		_, refusal := OpenDatastore(dir, "br0")
 		if err != nil || refusal == nil || !strings.Contains(refusal.Error(), want) || string(must(os.ReadFile(path))) != content {
 			t.Errorf("%q: got %v, want %q and the file as it was", content, errors.Join(err, refusal), want)
+		}
+		damage, _ := errors.AsType[*DamageError](refusal)
+		if string(must(os.ReadFile(damage.Copy))) != content {
+			t.Errorf("%q is not kept in %s", content, damage.Copy)
+		}
+		// A configuration that cannot be stored must not leave the defaults in its place.
+		err = os.Symlink("/dev/full", path+".new")
+		if _, failure := damage.Replacement.ApplyFile([]byte("{}")); err != nil || failure == nil || string(must(os.ReadFile(path))) != content {
+			t.Errorf("%q: got %v, and the file is now %q", content, errors.Join(err, failure), must(os.ReadFile(path)))
+		}
+		if err := damage.Replacement.Close(); err != nil {
+			t.Error(err)
 		}
 	}
 }

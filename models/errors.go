@@ -15,6 +15,8 @@ const (
 	Invalid ErrorKind = iota
 	// UnknownPath is a path that the schema does not have.
 	UnknownPath
+	// Conflict is a request that is well formed, and that the bridge's present state rules out.
+	Conflict
 )
 
 // Error is a refusal. Nothing has changed when one is returned.

@@ -1,10 +1,6 @@
 package models
 
-import (
-	"slices"
-
-	"coppice/stp"
-)
+import "coppice/stp"
 
 // Export returns a configuration as the content of a configuration file, in
 // RFC 7951 JSON. It leaves out the defaults, and what the protocol does not use.
@@ -14,6 +10,11 @@ func Export(config stp.Config) []byte {
 		is:        settings{config: &config},
 		byDefault: settings{config: &defaults, tree: defaults.Tree(stp.CIST), treePort: new(stp.TreeConfig).Port("")},
 	}
+	// The model has no timers that VLANs share, and VLAN 1 runs with no entry.
+	if config.Protocol == stp.RapidPVST && config.Timers != defaults.Timers {
+		config = config.Clone()
+		config.Trees[stp.MinVLAN.Tree()] = config.Tree(stp.MinVLAN.Tree())
+	}
 	s := rootSchema().child("stp")
 	var ports []*Node
 	for name, port := range config.Ports {
@@ -21,10 +22,14 @@ func Export(config stp.Config) []byte {
 		ports = append(ports, e.node(s.child("interfaces").child("interface"), textValue(name), portLeaves))
 	}
 	var trees *Node
-	if config.Protocol == stp.MSTP {
-		trees = e.region(s.child("mstp"))
-	} else {
-		trees = e.tree(s.child("rstp"), Value{}, stp.CIST, timerLeaves)
+	switch config.Protocol {
+	case stp.MSTP:
+		region := s.child("mstp")
+		trees = e.node(region, Value{}, mstpLeaves, e.trees(region.child("mst-instances"), "mst-instance", instanceLeaves))
+	case stp.RapidPVST:
+		trees = e.trees(s.child("rapid-pvst"), "vlan", vlanLeaves)
+	case stp.STP, stp.RSTP:
+		trees = e.tree(s.child("rstp"), Value{}, stp.CIST, rstpLeaves)
 	}
 	root := branch(rootSchema(), Value{}, branch(s, Value{},
 		e.node(s.child("global"), Value{}, globalLeaves), branch(s.child("interfaces"), Value{}, ports...), trees))
@@ -45,20 +50,22 @@ func (e *exporter) node(s *Schema, key Value, table []binding, more ...*Node) *N
 	return branch(s, key, append(more, branch(s.child("config"), Value{}, leaves...))...)
 }
 
-func (e *exporter) region(s *Schema) *Node {
-	var instances []*Node
+func (e *exporter) trees(s *Schema, list string, table []binding) *Node {
+	var entries []*Node
 	for id := range e.is.config.Trees {
-		instances = append(instances, e.tree(s.child("mst-instances").child("mst-instance"), uintValue(id), id, instanceLeaves))
+		if (id.VLAN() != 0) == (e.is.config.Protocol == stp.RapidPVST) {
+			entries = append(entries, e.tree(s.child(list), treeKey(id), id, table))
+		}
 	}
-	return e.node(s, Value{}, slices.Concat(timerLeaves, regionLeaves), branch(s.child("mst-instances"), Value{}, instances...))
+	return branch(s, Value{}, entries...)
 }
 
-func (e *exporter) tree(s *Schema, key Value, id stp.TreeID, more []binding) *Node {
-	e.is.tree = e.is.config.Tree(id)
+func (e exporter) tree(s *Schema, key Value, id stp.TreeID, table []binding) *Node {
+	e.is, e.byDefault = e.is.ofTree(id), e.byDefault.ofTree(id)
 	var ports []*Node
 	for name, port := range e.is.tree.Ports {
 		e.is.treePort = port
 		ports = append(ports, e.node(s.child("interfaces").child("interface"), textValue(name), treePortLeaves))
 	}
-	return e.node(s, key, slices.Concat(treeLeaves, more), branch(s.child("interfaces"), Value{}, ports...))
+	return e.node(s, key, table, branch(s.child("interfaces"), Value{}, ports...))
 }

@@ -28,9 +28,9 @@ func example() []byte { return must(os.ReadFile("../examples/mstp.yaml")) }
 
 func exampleConfig() stp.Config {
 	return stp.Config{
-		Protocol: stp.MSTP,
-		Timers:   stp.Timers{HelloTime: 1, MaxAge: 10, ForwardDelay: 7, HoldCount: 8},
-		Region:   stp.Region{Name: "campus", Revision: 1, MaxHops: 16},
+		Protocol: stp.MSTP, TimeoutFactor: 1, HistorySize: 256, Guards: stp.Guards{TCThreshold: 6},
+		Timers: stp.Timers{HelloTime: 1, MaxAge: 10, ForwardDelay: 7, HoldCount: 8},
+		Region: stp.Region{Name: "campus", Revision: 1, MaxHops: 16},
 		Trees: map[stp.TreeID]stp.TreeConfig{
 			0: {Priority: 8192, Ports: map[stp.PortName]stp.TreePortConfig{}},
 			1: {Priority: 4096, VLANs: must(stp.ParseVLANSet("10-20,30")), Ports: map[stp.PortName]stp.TreePortConfig{"eth1": {Priority: 64, Cost: 1000}}},
@@ -109,6 +109,7 @@ func TestABadFileIsRefusedWithItsPlace(t *testing.T) {
 // Whatever file is accepted must be stored in a form that reads back the same.
 func FuzzFile(f *testing.F) {
 	f.Add(example())
+	f.Add(must(os.ReadFile("../examples/rapid-pvst.yaml")))
 	f.Add(Export(exampleConfig()))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		want, err := readConfig(content)

@@ -1,35 +1,56 @@
 package models
 
 import (
-	"time"
+	"slices"
 
 	"coppice/stp"
 	"coppice/stp/bpdu"
 )
 
 // The translation tables. A new setting needs its leaf in yang/, a row here,
-// and the engine. binding.go has the constructors.
+// and the engine. port_leaves.go has the rest, and binding.go has the constructors.
 
 var globalLeaves = []binding{
 	protocolLeaf,
-	flag("enabled", func(s *settings) *bool { return &s.config.Off }),
-	offOnly("bridge-assurance", boolValue(false)),
-	offOnly("etherchannel-misconfig-guard", boolValue(false)),
-	offOnly("loop-guard", boolValue(false)),
-	offOnly("bpdu-guard", boolValue(false)),
-	offOnly("bpdu-filter", boolValue(false)),
+	flag("enabled", func(s *settings) *bool { return &s.config.Off }).named(stp.SettingEnabled),
+	toggle("transparent-bpdus", func(s *settings) *bool { return &s.config.Transparent }).named(stp.SettingTransparent),
+	toggle("tc-snooping", func(s *settings) *bool { return &s.config.TCSnooping }).named(stp.SettingTCSnooping),
+	number("timeout-factor", stp.SettingTimeoutFactor, func(s *settings) *stp.TimeoutFactor { return &s.config.TimeoutFactor }),
+	choice("path-cost-method", costMethods, func(s *settings) *stp.CostMethod { return &s.config.CostMethod }).
+		inForce(func(s *scope) Value { return textValue(costMethods[s.config.CostMethodInForce()]) }),
+	number("history-size", stp.SettingHistorySize, func(s *settings) *stp.HistorySize { return &s.config.HistorySize }),
+	addressLeaf,
+	number("port-number-offset", stp.SettingPortOffset, func(s *settings) *stp.PortNumber { return &s.config.Chassis.PortOffset }),
+
+	toggle("bpdu-guard", func(s *settings) *bool { return &s.config.Guards.BPDUGuard }),
+	number("bpduguard-timeout-recovery", "", func(s *settings) *stp.Seconds { return &s.config.Guards.Recovery }),
+	toggle("bpdu-filter", func(s *settings) *bool { return &s.config.Guards.BPDUFilter }),
+	toggle("loop-guard", func(s *settings) *bool { return &s.config.Guards.LoopGuard }),
+	toggle("bridge-assurance", func(s *settings) *bool { return &s.config.Guards.BridgeAssurance }).named(stp.SettingBridgeAssurance),
+	toggle("etherchannel-misconfig-guard", func(s *settings) *bool { return &s.config.Guards.EtherChannel }),
+	flag("dispute-guard", func(s *settings) *bool { return &s.config.Guards.NoDispute }),
+	toggle("tc-guard", func(s *settings) *bool { return &s.config.Guards.TCGuard }),
+	number("tc-guard-threshold", stp.SettingTCThreshold, func(s *settings) *stp.TCThreshold { return &s.config.Guards.TCThreshold }),
+	flag("pvid-check", func(s *settings) *bool { return &s.config.Guards.NoPVIDCheck }),
+
 	observed("bridge-name", func(s *scope) Value { return textValue(Printable(s.Name)) }),
 	observed("bridge-present", func(s *scope) Value { return boolValue(s.Device.Present) }),
 	observed("backend", func(s *scope) Value { return when(s.Device.Present, textValue(s.Device.Backend)) }),
+	observed("user-space-stp", func(s *scope) Value { return boolValue(s.Device.UserSTP) }),
+	observed("lease-time", func(s *scope) Value { return uintValue(uint64(s.Health.Lease.Milliseconds())) }),
+	observed("resumed", func(s *scope) Value { return boolValue(s.Health.Resumed) }),
+	observed("repairs", func(s *scope) Value { return uintValue(s.Health.Repairs) }),
+	observed("last-repair", func(s *scope) Value { return words(s.Health.LastRepair) }),
+	observed("failure", func(s *scope) Value { return words(s.Health.Failure) }),
 }
 
 var timerLeaves = []binding{
-	number("hello-time", stp.SettingHelloTime, func(s *settings) *stp.Seconds { return &s.config.Timers.HelloTime }),
-	number("max-age", stp.SettingMaxAge, func(s *settings) *stp.Seconds { return &s.config.Timers.MaxAge }),
-	number("forwarding-delay", stp.SettingForwardDelay, func(s *settings) *stp.Seconds { return &s.config.Timers.ForwardDelay }),
-	number("hold-count", stp.SettingHoldCount, func(s *settings) *stp.HoldCount { return &s.config.Timers.HoldCount }),
-	observed("root-max-age", func(s *scope) Value { return uintValue(s.Status.Trees[0].MaxAge) }),
-	observed("root-forwarding-delay", func(s *scope) Value { return uintValue(s.Status.Trees[0].ForwardDelay) }),
+	number("hello-time", stp.SettingHelloTime, func(s *settings) *stp.Seconds { return &s.timers().HelloTime }),
+	number("max-age", stp.SettingMaxAge, func(s *settings) *stp.Seconds { return &s.timers().MaxAge }),
+	number("forwarding-delay", stp.SettingForwardDelay, func(s *settings) *stp.Seconds { return &s.timers().ForwardDelay }),
+	number("hold-count", stp.SettingHoldCount, func(s *settings) *stp.HoldCount { return &s.timers().HoldCount }),
+	observed("root-max-age", func(s *scope) Value { return uintValue(s.treeStatus.MaxAge) }),
+	observed("root-forwarding-delay", func(s *scope) Value { return uintValue(s.treeStatus.ForwardDelay) }),
 }
 
 var regionLeaves = []binding{
@@ -37,6 +58,12 @@ var regionLeaves = []binding{
 		inForce(func(s *scope) Value { return textValue(s.config.RegionName(s.Status.Address)) }),
 	number("revision", "", func(s *settings) *bpdu.Revision { return &s.config.Region.Revision }),
 	number("max-hop", stp.SettingMaxHops, func(s *settings) *stp.Hops { return &s.config.Region.MaxHops }),
+	number("vlan-modulo", stp.SettingModulo, func(s *settings) *stp.Modulo { return &s.config.Region.Modulo }).
+		inForce(func(s *scope) Value { return when(s.config.Region.Modulo != 0, uintValue(s.config.Region.Modulo)) }),
+	toggle("digest-snooping", func(s *settings) *bool { return &s.config.Region.DigestSnooping }),
+	flag("pvst-simulation", func(s *settings) *bool { return &s.config.Region.NoPVSTSimulation }),
+	toggle("pvst-bpdu-guard", func(s *settings) *bool { return &s.config.Region.PVSTGuard }).named(stp.SettingPVSTGuard),
+	toggle("pvst-passthrough", func(s *settings) *bool { return &s.config.Region.PVSTPassthrough }).named(stp.SettingPVSTPassthrough),
 	observed("digest", func(s *scope) Value { return when(!s.config.Off, textValue(s.Status.Region.Digest.String())) }),
 }
 
@@ -50,32 +77,40 @@ var treeLeaves = []binding{
 	observed("designated-root-priority", func(s *scope) Value { return uintValue(s.treeStatus.Root.Priority()) }),
 	observed("designated-root-address", func(s *scope) Value { return textValue(s.treeStatus.Root.Address().String()) }),
 	observed("root-id", func(s *scope) Value { return textValue(s.treeStatus.Root.String()) }),
-	observed("root-port", func(s *scope) Value { return uintValue(s.treeStatus.RootPort) }),
-	observed("root-port-name", (*scope).rootPortName),
+	observed("root-port", func(s *scope) Value { return uintValue(s.rootPort().IDNumber) }),
+	observed("root-port-name", func(s *scope) Value { return words(string(s.rootPort().Name)) }),
 	observed("root-cost", func(s *scope) Value { return uintValue(s.treeStatus.RootCost) }),
 	observed("hold-time", func(*scope) Value { return uintValue(holdTime) }),
 	observed("topology-changes", func(s *scope) Value { return uintValue(s.treeStatus.TopologyChanges) }),
 	observed("last-topology-change", func(s *scope) Value {
-		at := s.WallTime(s.treeStatus.LastTopologyChange).Sub(time.Unix(0, 0))
-		return when(s.treeStatus.TopologyChanges > 0, uintValue(uint64(at)))
+		return when(s.treeStatus.TopologyChanges > 0, s.time(s.treeStatus.LastTopologyChange))
 	}),
 	observed("last-topology-change-port", func(s *scope) Value {
 		return when(s.treeStatus.TopologyChanges > 0, nameValue(s.treeStatus.LastTopologyChangePort))
 	}),
 }
 
-var instanceLeaves = []binding{
+var cutOffLeaf = observed("cut-off-vlan", func(s *scope) Value { return vlansValue(&s.treeStatus.CutOff) })
+
+var rstpLeaves = slices.Concat(treeLeaves, timerLeaves, []binding{cutOffLeaf})
+
+var vlanLeaves = slices.Concat(treeLeaves, timerLeaves, []binding{flag("enabled", func(s *settings) *bool { return &s.tree.Off })})
+
+var mstpLeaves = slices.Concat(timerLeaves, regionLeaves)
+
+var instanceLeaves = slices.Concat(treeLeaves, []binding{
+	cutOffLeaf,
 	vlanLeaf.inForce(func(s *scope) Value { return vlansValue(&s.treeStatus.VLANs) }),
 	observed("regional-root-id", func(s *scope) Value { return textValue(s.treeStatus.RegionalRoot.String()) }),
 	observed("internal-root-cost", func(s *scope) Value { return uintValue(s.treeStatus.InternalCost) }),
 	observed("remaining-hops", func(s *scope) Value { return uintValue(s.treeStatus.RemainingHops) }),
-}
+})
 
-var treePortLeaves = []binding{
+var treePortLeaves = append([]binding{
 	number("cost", stp.SettingCost, func(s *settings) *stp.Cost { return &s.treePort.Cost }).
 		inForce(func(s *scope) Value { return uintValue(s.treePortStatus.Cost) }),
 	number("port-priority", stp.SettingPortPriority, func(s *settings) *stp.PortPriority { return &s.treePort.Priority }),
-	observed("port-num", func(s *scope) Value { return uintValue(s.portStatus.Number) }),
+	observed("port-num", func(s *scope) Value { return uintValue(s.portStatus.IDNumber) }),
 	observed("role", func(s *scope) Value { return textValue(roles[s.treePortStatus.Role]) }),
 	observed("port-state", (*scope).portState),
 	observed("reason", func(s *scope) Value { return textValue(s.treePortStatus.Reason.String()) }),
@@ -89,31 +124,19 @@ var treePortLeaves = []binding{
 	designated("port-priority", func(p *stp.TreePortStatus) Value { return uintValue(p.DesignatedPort.Priority()) }),
 	designated("port-num", func(p *stp.TreePortStatus) Value { return uintValue(p.DesignatedPort.Number()) }),
 	observed("forward-transisitions", func(s *scope) Value { return uintValue(s.treePortStatus.ForwardTransitions) }),
-	observed("counters/bpdu-sent", func(s *scope) Value { return uintValue(s.portStatus.Counters.Sent) }),
-	observed("counters/bpdu-received", func(s *scope) Value { return uintValue(s.portStatus.Counters.Received) }),
-}
+	observed("protocol", func(s *scope) Value { return textValue(protocols[s.treePortStatus.Protocol]) }),
+	observed("counters/bpdu-sent", func(s *scope) Value { return s.bpdus(s.treePortStatus.Sent, s.portStatus.Counters.Sent) }),
+	observed("counters/bpdu-received", func(s *scope) Value { return s.bpdus(s.treePortStatus.Received, s.portStatus.Counters.Received) }),
+}, holdLeaves(func(s *scope) stp.Hold { return s.treePortStatus.Hold })...)
 
-var portLeaves = append([]binding{
-	flag("enabled", func(s *settings) *bool { return &s.port.Off }),
-	choice("edge-port", edgeModes, func(s *settings) *stp.EdgeMode { return &s.port.Edge }),
-	choice("link-type", linkTypes, func(s *settings) *stp.LinkType { return &s.port.LinkType }).inForce((*scope).linkType),
-	number("external-cost", stp.SettingExternalCost, func(s *settings) *stp.Cost { return &s.port.ExternalCost }).
-		inForce(func(s *scope) Value { return when(s.config.Protocol == stp.MSTP, uintValue(s.portStatus.ExternalCost)) }),
-	offOnly("guard", textValue("NONE")),
-	offOnly("bpdu-guard", boolValue(false)),
-	offOnly("bpdu-filter", boolValue(false)),
-	observed("oper-edge", func(s *scope) Value { return boolValue(s.portStatus.Edge) }),
-	observed("protocol", func(s *scope) Value { return textValue(protocols[s.portStatus.Protocol]) }),
-	observed("boundary", func(s *scope) Value { return when(s.config.Protocol == stp.MSTP, boolValue(s.portStatus.Boundary)) }),
-	neighbour("name", func(r *bpdu.RegionID) Value { return textValue(Printable(r.Name.String())) }),
-	neighbour("revision", func(r *bpdu.RegionID) Value { return uintValue(r.Revision) }),
-	neighbour("digest", func(r *bpdu.RegionID) Value { return textValue(r.Digest.String()) }),
-	observed("speed", func(s *scope) Value { return when(s.portStatus.Speed != 0, uintValue(s.portStatus.Speed)) }),
-	observed("vlan", func(s *scope) Value { return vlansValue(&s.Ports[s.portIndex].VLANs) }),
-	observed("pvid", func(s *scope) Value {
-		return when(s.Ports[s.portIndex].PVID != 0, uintValue(s.Ports[s.portIndex].PVID))
-	}),
-}, malformedLeaves()...)
+var eventLeaves = []binding{
+	observed("time", func(s *scope) Value { return s.time(s.record.At) }),
+	observed("kind", func(s *scope) Value { return enumValue(s.record.Kind) }),
+	observed("tree", func(s *scope) Value { return when(s.record.Kind.OfTree(), textValue(s.record.Tree.String())) }),
+	observed("port", func(s *scope) Value { return words(string(s.record.PortName)) }),
+	observed("neighbor-id", func(s *scope) Value { return bridgeValue(s.record.Neighbour.Bridge) }),
+	observed("description", func(s *scope) Value { return words(s.record.Event.String()) }),
+}
 
 var interfaceLeaves = []binding{
 	observed("ifindex", func(s *scope) Value { return uintValue(s.Ports[s.portIndex].Index) }),
@@ -121,55 +144,46 @@ var interfaceLeaves = []binding{
 }
 
 var (
-	protocols = map[stp.Protocol]string{stp.STP: "STP", stp.RSTP: "RSTP", stp.MSTP: "MSTP"}
-	edgeModes = map[stp.EdgeMode]string{stp.EdgeAuto: "EDGE_AUTO", stp.EdgeOn: "EDGE_ENABLE", stp.EdgeOff: "EDGE_DISABLE"}
-	linkTypes = map[stp.LinkType]string{stp.LinkPointToPoint: "P2P", stp.LinkShared: "SHARED"}
-	states    = map[stp.State]string{stp.Discarding: "BLOCKING", stp.Learning: "LEARNING", stp.Forwarding: "FORWARDING"}
-	roles     = map[stp.Role]string{
+	protocols   = map[stp.Protocol]string{stp.STP: "STP", stp.RSTP: "RSTP", stp.MSTP: "MSTP", stp.RapidPVST: "RAPID_PVST"}
+	costMethods = map[stp.CostMethod]string{stp.CostLong: "LONG", stp.CostShort: "SHORT", stp.CostLegacy: "LEGACY"}
+	portGuards  = map[stp.PortGuard]string{stp.GuardNone: "NONE", stp.GuardRoot: "ROOT", stp.GuardLoop: "LOOP"}
+	formats     = map[stp.Format]string{stp.FormatAuto: "AUTO", stp.FormatStandard: "STANDARD", stp.FormatLegacy: "LEGACY"}
+	edgeModes   = map[stp.EdgeMode]string{stp.EdgeAuto: "EDGE_AUTO", stp.EdgeOn: "EDGE_ENABLE", stp.EdgeOff: "EDGE_DISABLE"}
+	linkTypes   = map[stp.LinkType]string{stp.LinkPointToPoint: "P2P", stp.LinkShared: "SHARED"}
+	states      = map[stp.State]string{stp.Discarding: "BLOCKING", stp.Learning: "LEARNING", stp.Forwarding: "FORWARDING"}
+	roles       = map[stp.Role]string{
 		stp.RoleDisabled: "DISABLED", stp.RoleRoot: "ROOT", stp.RoleDesignated: "DESIGNATED",
 		stp.RoleAlternate: "ALTERNATE", stp.RoleBackup: "BACKUP", stp.RoleMaster: "MASTER",
 	}
 )
 
-func (s *scope) rootPortName() Value {
+// rootPort returns a port with no name or number on the root.
+func (s *scope) rootPort() *stp.PortStatus {
 	for _, port := range s.Status.Ports {
 		if port.Number == s.treeStatus.RootPort {
-			return nameValue(port.Name)
+			return port
 		}
 	}
-	return Value{}
+	return &stp.PortStatus{}
+}
+
+func (s *scope) time(t stp.Time) Value { return uintValue(uint64(s.WallTime(t).UnixNano())) }
+
+// bpdus chooses the count that a tree shows. Outside Rapid PVST+ one BPDU speaks for all.
+func (s *scope) bpdus(ofVLAN, ofPort uint64) Value {
+	if s.perVLAN {
+		return uintValue(ofVLAN)
+	}
+	return uintValue(ofPort)
 }
 
 func (s *scope) portState() Value {
-	if !s.portStatus.Up {
+	if !s.portStatus.Up || s.treePortStatus.Reason.Role == stp.Shut {
 		return textValue("DISABLED")
 	}
 	return textValue(states[s.treePortStatus.State])
 }
 
-func (s *scope) linkType() Value {
-	if s.portStatus.PointToPoint {
-		return textValue(linkTypes[stp.LinkPointToPoint])
-	}
-	return textValue(linkTypes[stp.LinkShared])
-}
-
 func designated(name string, get func(*stp.TreePortStatus) Value) binding {
 	return observed("designated-"+name, func(s *scope) Value { return when(s.treePortStatus.Role != stp.RoleDisabled, get(s.treePortStatus)) })
-}
-
-func neighbour(name string, get func(*bpdu.RegionID) Value) binding {
-	return observed("neighbor-region-"+name, func(s *scope) Value {
-		return when(s.portStatus.NeighbourSpeaksMSTP, get(&s.portStatus.NeighbourRegion))
-	})
-}
-
-func malformedLeaves() []binding {
-	var leaves []binding
-	for fault := range bpdu.Fault(bpdu.FaultCount) {
-		leaves = append(leaves, observed("malformed-bpdus/"+fault.String(), func(s *scope) Value {
-			return uintValue(s.portStatus.Counters.Malformed[fault])
-		}))
-	}
-	return leaves
 }

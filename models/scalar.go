@@ -98,7 +98,6 @@ func parseScalar(s *Schema, path Path, in *Input) (Value, error) {
 				return textValue(name), nil
 			}
 		}
-		delete(known, "RAPID_PVST") // The model has it, but it would be refused next.
 		return Value{}, refuse(path, in, "one of "+strings.Join(slices.Sorted(maps.Keys(known)), ", "))
 	case yang.Ystring:
 		if accepted := checkString(t, in.Text); accepted != "" || !is(InputString, InputNumber) {

@@ -105,7 +105,7 @@ func newSchema(entry *yang.Entry, parent *Schema, order int) *Schema {
 		s.children = append(s.children, newSchema(entry.Dir[name], s, i))
 	}
 	if s.Shape == List {
-		s.child(s.Key).leafType = s.child("config").child(s.Key).leafType
+		s.child(s.Key).leafType = cmp.Or(s.child("config"), s.child("state")).child(s.Key).leafType
 	}
 	return s
 }
@@ -130,7 +130,7 @@ func (s *Schema) isKey() bool { return s.parent != nil && s.parent.Key == s.Name
 
 // Counter reports whether the leaf counts frames, and so changes all the time.
 func (s *Schema) Counter() bool {
-	return s.parent != nil && (s.parent.Name == "counters" || s.parent.Name == "malformed-bpdus")
+	return s.parent != nil && (strings.HasSuffix(s.parent.Name, "counters") || s.parent.Name == "malformed-bpdus")
 }
 
 // Operational reports whether the leaf is state that mirrors no setting.

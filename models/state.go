@@ -1,19 +1,20 @@
 package models
 
 import (
-	"slices"
 	"strings"
 
 	"coppice/agent"
 	"coppice/stp"
 )
 
-// source is everything that the entry of one port in one tree is made from. It
+// source is everything that a list entry is made from, beside its key. It
 // lets a comparison of two trees pass over most of their nodes unbuilt.
 type source struct {
 	config   *stp.Config
 	port     *stp.PortStatus
+	tree     *stp.TreeStatus
 	treePort stp.TreePortStatus
+	started  int64
 }
 
 // stateTree returns the state of a bridge. Only the protocol that runs has state.
@@ -22,14 +23,19 @@ func stateTree(snapshot *agent.Snapshot) *Node {
 	s, interfaces := root.child("stp"), root.child("interfaces")
 	top := scope{Snapshot: snapshot, settings: settings{config: snapshot.Status.Config}}
 	var trees *Node
-	if top.config.Protocol == stp.MSTP {
+	switch top.config.Protocol {
+	case stp.MSTP:
 		trees = top.regionNode(s.child("mstp"))
-	} else {
-		trees = top.treeNode(s.child("rstp"), Value{}, snapshot.Status.Trees[0], timerLeaves)
+	case stp.RapidPVST:
+		trees = top.treesNode(s.child("rapid-pvst"), "vlan", vlanLeaves)
+	case stp.STP, stp.RSTP:
+		trees = top.treeNode(s.child("rstp"), Value{}, snapshot.Status.Trees[0], rstpLeaves)
 	}
 	return branch(root, Value{},
 		top.portsNode(interfaces, interfaceLeaves),
-		branch(s, Value{}, top.node(s.child("global"), Value{}, globalLeaves), top.portsNode(s.child("interfaces"), portLeaves), trees))
+		branch(s, Value{},
+			top.node(s.child("global"), Value{}, globalLeaves), top.portsNode(s.child("interfaces"), portLeaves),
+			trees, top.historyNode(s.child("history"))))
 }
 
 // node makes a container or a list entry with a state container.
@@ -37,8 +43,11 @@ func (sc *scope) node(s *Schema, key Value, table []binding, more ...*Node) *Nod
 	state := &Node{Schema: s.child("state"), build: func() []*Node { return sc.leaves(s.child("state"), table) }}
 	n := branch(s, key, append(more, state)...)
 	if s.Shape == List {
-		// The key refers to its twin in config, so that must exist even where nothing is configured.
-		n = merge(n, merge(keyLeaves(s, key, "state"), keyLeaves(s, key, "config")))
+		n = merge(n, keyLeaves(s, key, "state"))
+	}
+	// The key refers to its twin in config, so that must exist even where nothing is configured.
+	if s.Shape == List && s.child("config") != nil {
+		n = merge(n, keyLeaves(s, key, "config"))
 	}
 	return n
 }
@@ -64,29 +73,73 @@ func (sc *scope) leaves(state *Schema, table []binding) []*Node {
 }
 
 func (sc scope) regionNode(s *Schema) *Node {
-	instances := &Node{Schema: s.child("mst-instances")}
-	for _, tree := range sc.Status.Trees {
-		instances.children = append(instances.children, sc.treeNode(instances.Schema.child("mst-instance"), uintValue(tree.ID), tree, instanceLeaves))
-	}
-	return sc.node(s, Value{}, slices.Concat(timerLeaves, regionLeaves), instances)
+	instances := sc.treesNode(s.child("mst-instances"), "mst-instance", instanceLeaves)
+	sc.treeStatus = sc.Status.Trees[0]
+	return sc.node(s, Value{}, mstpLeaves, instances)
 }
 
-func (sc scope) treeNode(s *Schema, key Value, tree *stp.TreeStatus, more []binding) *Node {
-	return &Node{Schema: s, Value: key, build: func() []*Node {
-		sc.treeStatus, sc.tree = tree, sc.config.Tree(tree.ID)
-		return sc.node(s, key, slices.Concat(treeLeaves, more), sc.portsNode(s.child("interfaces"), treePortLeaves)).childNodes()
+// treeKey returns the key of a tree's entry in its list.
+func treeKey(id stp.TreeID) Value {
+	if id.VLAN() != 0 {
+		return uintValue(id.VLAN())
+	}
+	return uintValue(id)
+}
+
+// treesNode makes a container with an entry for each tree.
+func (sc scope) treesNode(s *Schema, list string, table []binding) *Node {
+	return &Node{Schema: s, build: func() (entries []*Node) {
+		for _, tree := range sc.Status.Trees {
+			// With the protocol off, Rapid PVST+ has only the CIST, which is no VLAN's.
+			if sc.config.Protocol != stp.RapidPVST || tree.ID != stp.CIST {
+				entries = append(entries, sc.treeNode(s.child(list), treeKey(tree.ID), tree, table))
+			}
+		}
+		return entries
 	}}
 }
 
-// portsNode makes a container with an entry for each port of the bridge.
+func (sc *scope) treeNode(s *Schema, key Value, tree *stp.TreeStatus, table []binding) *Node {
+	n := &Node{Schema: s, Value: key, build: func() []*Node {
+		own := *sc
+		own.treeStatus, own.settings = tree, sc.ofTree(tree.ID)
+		return own.node(s, key, table, own.portsNode(s.child("interfaces"), treePortLeaves)).childNodes()
+	}}
+	// A VLAN's status is new whenever its counters are, or its ports' names or links.
+	if tree.ID.VLAN() != 0 {
+		n.source = &source{config: sc.config, tree: tree, started: sc.Started.UnixNano()}
+	}
+	return n
+}
+
+func (sc scope) historyNode(s *Schema) *Node {
+	return &Node{Schema: s, build: func() []*Node {
+		list, entries := s.child("event"), make([]*Node, len(sc.Status.History))
+		for i := range entries {
+			record := &sc.Status.History[i]
+			key := uintValue(record.Sequence)
+			entries[i] = &Node{Schema: list, Value: key, source: &source{started: sc.Started.UnixNano()}, build: func() []*Node {
+				own := sc
+				own.record = record
+				return own.node(list, key, eventLeaves).childNodes()
+			}}
+		}
+		return entries
+	}}
+}
+
+// portsNode makes a container with an entry for each port of the bridge, or of the tree.
 func (sc *scope) portsNode(s *Schema, table []binding) *Node {
 	return &Node{Schema: s, build: func() []*Node {
 		entries := make([]*Node, len(sc.Status.Ports))
 		for i, port := range sc.Status.Ports {
+			if sc.treeStatus != nil && !sc.treeStatus.Ports[i].Member() {
+				continue
+			}
 			entry := &Node{Schema: s.child("interface"), Value: nameValue(port.Name)}
 			entry.build = func() []*Node { return sc.ofPort(i).node(entry.Schema, entry.Value, table).childNodes() }
 			if entries[i] = entry; sc.treeStatus != nil {
-				entry.source = &source{sc.config, port, sc.treeStatus.Ports[i]}
+				entry.source = &source{config: sc.config, port: port, treePort: sc.treeStatus.Ports[i], started: sc.Started.UnixNano()}
 			}
 		}
 		return branch(s, Value{}, entries...).children

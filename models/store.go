@@ -2,6 +2,7 @@ package models
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -96,6 +97,18 @@ func (s *store) save(content stored) error {
 		return err
 	}
 	return errors.Join(dir.Sync(), dir.Close())
+}
+
+// keepAside copies the file to a name that follows from its content, so that
+// repeated starts make one copy, and none replaces another.
+func (s *store) keepAside() (path string, err error) {
+	content, err := os.ReadFile(s.path)
+	if err != nil {
+		return "", err
+	}
+	digest := sha256.Sum256(content)
+	path = fmt.Sprintf("%s.damaged-%x", s.path, digest[:4])
+	return path, writeSynced(path, content)
 }
 
 func writeSynced(path string, content []byte) error {

@@ -1,96 +1,114 @@
 package models
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 
 	"coppice/stp"
 )
 
-// translation is a configuration in the engine's terms, and where in the model each setting is.
+// translation is a configuration in the engine's terms, with the subtree of one protocol.
 type translation struct {
+	root   *Node
+	of     stp.Protocol
 	config stp.Config
-	places map[place]Path
+	// places, if not nil, is filled with where in the model each setting is.
+	places map[stp.Place]place
 	err    error
 }
 
 type place struct {
-	setting stp.Setting
-	tree    stp.TreeID
-	port    stp.PortName
+	path  Path
+	value Value
 }
 
+// subtrees are the protocols that have one. STP uses that of RSTP.
+var subtrees = []stp.Protocol{stp.RSTP, stp.MSTP, stp.RapidPVST}
+
 // translate checks a whole configuration, and returns the part that its
-// protocol uses. The other protocol's subtree must be valid too, so that a
-// change of protocol alone is never refused.
-func translate(root *Node) (*translation, error) {
-	rstp, mstp := newTranslation(root), newTranslation(root)
-	rstp.readTree(root.at("stp", "rstp"), stpPath.with("rstp"), stp.CIST, timerLeaves)
-	mstp.readRegion(root.at("stp", "mstp"), stpPath.with("mstp"))
-	for _, t := range []*translation{rstp, mstp} {
-		if t.err != nil {
-			return nil, t.err
+// protocol uses. The other protocols' subtrees must be valid too, so that a
+// change of protocol finds no fault in them.
+func translate(root *Node) (chosen *translation, err error) {
+	for _, protocol := range subtrees {
+		t := (&translation{root: root, of: protocol}).run()
+		if err := cmp.Or(t.err, t.locate(t.config.Validate())); err != nil {
+			return nil, err
 		}
-		if err := t.config.Validate(); err != nil {
-			return nil, t.locate(err)
+		if chosen == nil || t.config.Protocol == protocol {
+			chosen = t
 		}
 	}
-	if mstp.config.Protocol == stp.MSTP {
-		return mstp, nil
-	}
-	return rstp, nil
+	return chosen, nil
 }
 
 var stpPath = Path{{Name: "stp"}}
 
-// newTranslation reads what all protocols share.
-func newTranslation(root *Node) *translation {
-	t := &translation{config: stp.DefaultConfig(), places: map[place]Path{}}
-	t.read(root.at("stp", "global"), stpPath.with("global"), place{}, &settings{}, globalLeaves)
-	for _, entry := range root.at("stp", "interfaces").childNodes() {
+// treePath returns the path of a tree under a protocol.
+func treePath(protocol stp.Protocol, id stp.TreeID) Path {
+	switch protocol {
+	case stp.MSTP:
+		return stpPath.with("mstp", "mst-instances").withEntry("mst-instance", "mst-id", treeKey(id).String())
+	case stp.RapidPVST:
+		return stpPath.with("rapid-pvst").withEntry("vlan", "vlan-id", treeKey(id).String())
+	default:
+		return stpPath.with("rstp")
+	}
+}
+
+func (t *translation) run() *translation {
+	t.config = stp.DefaultConfig()
+	n := t.root.at("stp")
+	t.read(n.at("global"), stpPath.with("global"), stp.Place{}, &settings{}, globalLeaves)
+	for _, entry := range n.at("interfaces").childNodes() {
 		name, s := stp.PortName(entry.Value.Text), &settings{}
-		t.read(entry, append(stpPath.with("interfaces"), entry.elem()), place{port: name}, s, portLeaves)
+		t.read(entry, append(stpPath.with("interfaces"), entry.elem()), stp.Place{Port: name}, s, portLeaves)
 		t.config.Ports[name] = s.port
+	}
+	switch t.of {
+	case stp.MSTP:
+		t.read(n.at("mstp"), stpPath.with("mstp"), stp.Place{}, &settings{}, mstpLeaves)
+		for _, entry := range n.at("mstp", "mst-instances").childNodes() {
+			t.readTree(entry, stp.TreeID(entry.Value.Uint), instanceLeaves)
+		}
+	case stp.RapidPVST:
+		for _, entry := range n.at("rapid-pvst").childNodes() {
+			t.readTree(entry, stp.VLAN(entry.Value.Uint).Tree(), vlanLeaves)
+		}
+	default:
+		t.readTree(n.at("rstp"), stp.CIST, rstpLeaves)
 	}
 	return t
 }
 
 // read takes the leaves of the config container of n, which path leads to.
-func (t *translation) read(n *Node, path Path, at place, s *settings, tables ...[]binding) {
-	s.config = &t.config
-	for _, b := range slices.Concat(tables...) {
+func (t *translation) read(n *Node, path Path, at stp.Place, s *settings, table []binding) {
+	s.config, n = &t.config, n.at("config")
+	for _, b := range table {
 		if b.set == nil {
 			continue
 		}
-		at.setting = b.setting
-		t.places[at] = path.with("config", b.name)
-		leaf := n.at("config", b.name)
-		if leaf == nil {
-			continue
+		if leaf := n.at(b.name); leaf != nil {
+			if accepted := b.set(s, leaf.Value); accepted != "" && t.err == nil {
+				t.err = invalid(path.with("config", b.name), 0, fmt.Sprintf("%s is refused: it must be %s", quote(leaf.Value.String()), accepted))
+			}
 		}
-		if accepted := b.set(s, leaf.Value); accepted != "" && t.err == nil {
-			t.err = invalid(t.places[at], 0, fmt.Sprintf("%s is not supported: it must be %s", leaf.Value, accepted))
+		if at.Setting = b.setting; t.places != nil {
+			t.places[at] = place{path.with("config", b.name), b.get(s)}
 		}
 	}
 }
 
-func (t *translation) readRegion(n *Node, path Path) {
-	t.read(n, path, place{}, &settings{}, timerLeaves, regionLeaves)
-	for _, entry := range n.at("mst-instances").childNodes() {
-		id, entryPath := stp.TreeID(entry.Value.Uint), append(path.with("mst-instances"), entry.elem())
-		t.places[place{stp.SettingInstance, id, ""}] = entryPath
-		t.readTree(entry, entryPath, id, instanceLeaves)
+func (t *translation) readTree(n *Node, id stp.TreeID, table []binding) {
+	path, s := treePath(t.of, id), &settings{tree: t.config.Tree(id), perVLAN: id.VLAN() != 0}
+	if t.places != nil {
+		t.places[stp.Place{Setting: stp.SettingInstance, Tree: id}] = place{path: path}
 	}
-}
-
-func (t *translation) readTree(n *Node, path Path, id stp.TreeID, more []binding) {
-	s := &settings{tree: t.config.Tree(id)}
-	t.read(n, path, place{tree: id}, s, treeLeaves, more)
+	t.read(n, path, stp.Place{Tree: id}, s, table)
 	for _, entry := range n.at("interfaces").childNodes() {
 		name := stp.PortName(entry.Value.Text)
 		s.treePort = s.tree.Port(name)
-		t.read(entry, append(path.with("interfaces"), entry.elem()), place{tree: id, port: name}, s, treePortLeaves)
+		t.read(entry, append(path.with("interfaces"), entry.elem()), stp.Place{Tree: id, Port: name}, s, treePortLeaves)
 		s.tree.Ports[name] = s.treePort
 	}
 	t.config.Trees[id] = s.tree
@@ -102,6 +120,11 @@ func (t *translation) locate(err error) error {
 	if !ok {
 		return err
 	}
-	path := t.places[place{refusal.Setting, refusal.Tree, refusal.Port}]
-	return invalid(path, 0, fmt.Sprintf("%s is refused: it must be %s", refusal.Value, refusal.Accepted))
+	places := (&translation{root: t.root, of: t.of, places: map[stp.Place]place{}}).run().places
+	at := places[refusal.Place]
+	if refusal.Excludes == nil {
+		return invalid(at.path, 0, fmt.Sprintf("%s is refused: it must be %s", refusal.Value, refusal.Accepted))
+	}
+	other := places[*refusal.Excludes]
+	return invalid(at.path, 0, fmt.Sprintf("%s is refused: it excludes %s, which is %s", at.value, other.path, other.value))
 }

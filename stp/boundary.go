@@ -5,7 +5,7 @@ package stp
 
 // leadInstances passes a new CIST role selection on to the instances. before is
 // the CIST's previous root priority vector.
-func (b *Bridge) leadInstances(before *vector) {
+func (b *entity) leadInstances(before *vector) {
 	for _, p := range b.ports {
 		imposed := RoleDisabled
 		if cist := p.cist(); cist.infoIs == infoReceived && !p.infoInternal {

@@ -13,27 +13,33 @@ import (
 // Each input takes the current time, settles the machines at once and returns
 // a Batch, which the caller must carry out before the next input.
 type Bridge struct {
-	now     Time
-	address Address
+	now Time
+	// address is the configured one, or else deviceAddress.
+	address, deviceAddress Address
 	// formerAddress counts as the bridge's own until formerWhile, so that its old ID dies out quickly.
 	formerAddress Address
 	formerWhile   timer
 	config        *Config
 	vlans         *VLANMap
 	region        bpdu.RegionID
-	// trees is sorted by ID, and ports by number.
-	trees    []*tree
-	ports    []*port
-	byNumber map[PortNumber]*port
+	// paired is set if the configuration has a peer link.
+	paired bool
+	// numbered has the ports that the configuration gives a number.
+	numbered map[PortNumber]PortName
+	// entities is sorted by VLAN, and ifaces by number.
+	entities []*entity
+	ifaces   []*iface
+	byNumber map[PortNumber]*iface
 	schedule schedule
-	// recentWaysOut are those that the bridge has left since recentWhile last ran out.
-	recentWaysOut []vector
-	recentWhile   timer
+	// recoverWhile is no later than the time at which any shut port recovers.
+	recoverWhile timer
+	history      history
 
 	// Scratch space, kept so that a steady state allocates nothing.
+	stirred  []*entity
 	touched  []*port
 	visited  []*treePort
-	received bpdu.Frame
+	incoming bpdu.Frame
 	outgoing bpdu.Frame
 	wire     []byte
 	batch    Batch
@@ -44,64 +50,49 @@ type Bridge struct {
 // New returns a bridge with no ports, which runs DefaultConfig.
 func New(address Address) *Bridge {
 	config := DefaultConfig()
-	b := &Bridge{address: address, config: &config, vlans: &VLANMap{}, byNumber: map[PortNumber]*port{}}
+	b := &Bridge{config: &config, vlans: &VLANMap{}, byNumber: map[PortNumber]*iface{}, recoverWhile: held}
 	b.reconfigure(&config, address)
 	b.finish()
 	return b
 }
 
-// SetPort adds a port, or reports a change to its link.
+// SetPort adds a port, or reports a change to its link or its VLANs.
 func (b *Bridge) SetPort(now Time, link Link) *Batch {
 	b.begin(now)
-	p := b.byNumber[link.Number]
-	if p == nil {
-		p = b.addPort(link.Number)
+	i := b.byNumber[link.Number]
+	if i == nil {
+		i = &iface{owner: b, link: Link{Number: link.Number}}
+		b.ifaces, b.byNumber[link.Number] = slices.Insert(b.ifaces, b.ifaceIndex(link.Number), i), i
+		i.setLink(&link)
+		b.portsChanged(i)
+		return b.finish()
 	}
-	p.link = link
-	if !link.Up {
-		p.neighbour = neighbour{}
-		for _, tp := range p.trees {
-			tp.freshness = freshness{}
-		}
+	b.batch.Moved = link != i.link
+	regrouped := link.VLANs != i.link.VLANs || link.Name != i.link.Name
+	if i.setLink(&link); regrouped {
+		b.portsChanged(i)
+	} else {
+		i.applyConfig()
 	}
-	p.applyConfig()
 	return b.finish()
 }
 
-func (b *Bridge) addPort(number PortNumber) *port {
-	p := &port{bridge: b, link: Link{Number: number}, wake: held}
-	at, _ := slices.BinarySearchFunc(b.ports, number, func(p *port, n PortNumber) int { return cmp.Compare(p.link.Number, n) })
-	b.ports = slices.Insert(b.ports, at, p)
-	b.byNumber[number] = p
-	heap.Push(&b.schedule, p)
-	for _, t := range b.trees {
-		tp := newTreePort(t, p)
-		p.trees = append(p.trees, tp)
-		t.ports = slices.Insert(t.ports, at, tp)
-		t.status = nil
-	}
-	return p
+func (b *Bridge) ifaceIndex(number PortNumber) int {
+	at, _ := slices.BinarySearchFunc(b.ifaces, number, func(i *iface, n PortNumber) int { return cmp.Compare(i.link.Number, n) })
+	return at
 }
 
-// RemovePort forgets a port that has left the bridge. The batch does not mention it.
+// RemovePort forgets a port that has left the bridge. The batch does not change its states.
 func (b *Bridge) RemovePort(now Time, number PortNumber) *Batch {
 	b.begin(now)
-	p := b.byNumber[number]
-	if p == nil {
-		return b.finish()
-	}
-	at := slices.Index(b.ports, p)
-	b.ports = slices.Delete(b.ports, at, at+1)
-	delete(b.byNumber, number)
-	heap.Remove(&b.schedule, p.slot)
-	for i, t := range b.trees {
-		tp := p.trees[i]
-		tp.setSynced(true)
-		tp.role = RoleDisabled
-		tp.countMaster()
-		t.ports = slices.Delete(t.ports, at, at+1)
-		t.queue = slices.DeleteFunc(t.queue, func(queued *treePort) bool { return queued == tp })
-		t.reselect = true
+	if i := b.byNumber[number]; i != nil {
+		at := b.ifaceIndex(number)
+		b.ifaces = slices.Delete(b.ifaces, at, at+1)
+		delete(b.byNumber, number)
+		for _, p := range slices.Backward(i.ports) {
+			p.remove()
+		}
+		b.portsChanged()
 	}
 	return b.finish()
 }
@@ -110,24 +101,38 @@ func (b *Bridge) RemovePort(now Time, number PortNumber) *Batch {
 // it had one. A malformed frame is counted and has no other effect.
 func (b *Bridge) Receive(now Time, frame Frame) *Batch {
 	b.begin(now)
-	if p := b.byNumber[frame.Port]; p != nil {
-		p.receive(frame.Data)
+	if i := b.byNumber[frame.Port]; i != nil {
+		i.receiveFrame(frame.Data)
 	}
 	return b.finish()
 }
 
-// CheckMigration makes the given ports try the rapid protocol again (mCheck).
-// With no port it does so for all. A port falls back again if its neighbour
-// still speaks STP.
-func (b *Bridge) CheckMigration(now Time, ports ...PortNumber) *Batch {
+// Action is CheckMigration, Recover or ClearCounters.
+type Action func(b *Bridge, now Time, ports ...PortNumber) *Batch
+
+// act is an input that does something to the given ports, or to all if none is given.
+func (b *Bridge) act(now Time, ports []PortNumber, do func(*iface)) *Batch {
 	b.begin(now)
-	for _, p := range b.ports {
-		if len(ports) == 0 || slices.Contains(ports, p.link.Number) {
-			p.mcheck = true
-			p.run()
+	for _, i := range b.ifaces {
+		if len(ports) == 0 || slices.Contains(ports, i.link.Number) {
+			i.status = nil
+			do(i)
 		}
 	}
 	return b.finish()
+}
+
+// CheckMigration makes the given ports try the rapid protocol again (mCheck), in
+// the standard's frames. With no port it does so for all. A port falls back again
+// if its neighbour still speaks STP, PVST+ or pre-standard MSTP.
+func (b *Bridge) CheckMigration(now Time, ports ...PortNumber) *Batch {
+	return b.act(now, ports, func(i *iface) {
+		for _, p := range i.ports {
+			p.mcheck, p.newInfo, p.heardPreStandard = true, p.newInfo || p.heardPreStandard, false
+			p.endSimulation()
+			p.run()
+		}
+	})
 }
 
 // Advance runs the timers that are due.
@@ -135,9 +140,12 @@ func (b *Bridge) Advance(now Time) *Batch {
 	b.begin(now)
 	if b.formerWhile != 0 && b.expired(b.formerWhile) {
 		b.formerWhile = 0
-		for _, t := range b.trees {
-			t.reselect = true
+		for _, e := range b.entities {
+			e.reselectAll()
 		}
+	}
+	if b.expired(b.recoverWhile) {
+		b.recoverPorts()
 	}
 	for len(b.schedule) > 0 && b.expired(b.schedule[0].wake) {
 		p := b.schedule[0]
@@ -148,9 +156,17 @@ func (b *Bridge) Advance(now Time) *Batch {
 	return b.finish()
 }
 
+// ShortestHelloTime returns the least of the bridge's hello times in the trees that run.
+func (b *Bridge) ShortestHelloTime() Seconds {
+	if len(b.entities) == 0 {
+		return b.config.Timers.HelloTime
+	}
+	return slices.MinFunc(b.entities, func(x, y *entity) int { return cmp.Compare(x.helloTime(), y.helloTime()) }).helloTime()
+}
+
 // NextDeadline returns when Advance must next be called, if at all. Any input can change it.
 func (b *Bridge) NextDeadline() (deadline Time, ok bool) {
-	next := cmp.Or(b.formerWhile, held)
+	next := min(cmp.Or(b.formerWhile, held), b.recoverWhile)
 	if len(b.schedule) > 0 {
 		next = min(next, b.schedule[0].wake)
 	}

@@ -6,34 +6,38 @@ package stp
 func (p *port) detectEdge() {
 	switch {
 	case p.config.Edge == EdgeOn:
-		p.operEdge = !p.neighbour.heard
-	case p.config.Edge == EdgeOff || !p.enabled: // NOT_EDGE
+		p.operEdge = !p.heard
+	case p.neverEdge() || !p.enabled: // NOT_EDGE
 		p.operEdge = false
 	case p.awaitsEdge() && p.bridge.expired(p.edgeDelayWhile): // EDGE
 		p.operEdge = true
 		// Stricter: no topology change will flush what was learned from a bridge that has left.
 		for _, tp := range p.trees {
-			tp.fdbFlush = tp.fdbFlush || p.neighbour.heard
+			tp.fdbFlush = tp.fdbFlush || p.heard
 		}
 	}
+	p.edge = p.edge || p.operEdge
 }
 
-// awaitsEdge reports whether silence would make this an edge port.
+// awaitsEdge reports whether silence would make this an edge port. That of one
+// VLAN does not, where a bridge has been heard in another.
 func (p *port) awaitsEdge() bool {
-	return p.config.Edge == EdgeAuto && !p.operEdge && p.sendRSTP && p.cist().proposing
+	return p.config.Edge == EdgeAuto && !p.neverEdge() && !p.operEdge && p.sendRSTP && p.cist().proposing &&
+		!p.blockedByGuard() && (!p.heard || p.bridge.vlan == 0)
 }
 
-// edgeDelay is how long a proposal must go unanswered.
+// edgeDelay returns until when a proposal must go unanswered.
 //
 // Stricter: where a bridge has been heard on the link, the standard still waits
 // only three seconds. A neighbour with a longer hello time, or a legacy one
 // that keeps quiet until its information ages out, would pass for a host.
-func (p *port) edgeDelay() Seconds {
+func (p *port) edgeDelay() timer {
+	b := p.bridge
 	switch {
-	case p.neighbour.heard:
-		return max(p.bridge.maxAge(), 3*p.slowerHello()) + migrateTime
+	case p.heard:
+		return max(b.after(b.maxAge()), b.lifetime(p.slowerHello())) + timer(migrateTime.Duration())
 	case p.operPointToPoint():
-		return migrateTime
+		return b.after(migrateTime)
 	}
-	return p.bridge.maxAge()
+	return b.after(b.maxAge())
 }

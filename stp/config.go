@@ -3,6 +3,7 @@ package stp
 import (
 	"cmp"
 	"maps"
+	"slices"
 
 	"coppice/stp/bpdu"
 )
@@ -18,6 +19,13 @@ const (
 	DefaultMaxHops        Hops           = 20
 )
 
+// The defaults of what the standard lacks.
+const (
+	DefaultTimeoutFactor TimeoutFactor = 1
+	DefaultTCThreshold   TCThreshold   = 6
+	DefaultHistorySize   HistorySize   = 256
+)
+
 // AutoCost is the configured cost that follows the link's speed.
 const AutoCost Cost = 0
 
@@ -26,12 +34,22 @@ const AutoCost Cost = 0
 type Config struct {
 	Protocol Protocol
 	// Off stops the protocol: every port that is up forwards, and no BPDU is
-	// sent, heeded or passed on.
-	Off    bool
-	Timers Timers
+	// sent or heeded.
+	Off bool
+	// Transparent passes BPDUs on, and TCSnooping flushes learned addresses when
+	// one tells of a topology change. Both need Off.
+	Transparent, TCSnooping bool
+
+	Timers        Timers
+	TimeoutFactor TimeoutFactor
+	CostMethod    CostMethod
+	Guards        Guards
+	Chassis       Chassis
+	HistorySize   HistorySize
 	// Region is in force in MSTP only.
 	Region Region
-	// Trees holds the CIST and the MST instances. Instances run in MSTP only.
+	// Trees holds the CIST, the MST instances and the trees of single VLANs.
+	// Each protocol uses its own.
 	Trees map[TreeID]TreeConfig
 	Ports map[PortName]PortConfig
 }
@@ -39,6 +57,9 @@ type Config struct {
 // HoldCount is how many BPDUs a port may send in a burst. After that it sends
 // one a second.
 type HoldCount uint8
+
+// TimeoutFactor makes received information last that many times three hello times.
+type TimeoutFactor uint8
 
 // Timers are a bridge's own timer values. MaxAge and ForwardDelay are in force
 // only while it is the root; otherwise the root's are.
@@ -55,7 +76,18 @@ type Region struct {
 	Name     string
 	Revision bpdu.Revision
 	MaxHops  Hops
+	// Modulo, unless 0, puts VLAN v in instance (v - 1) mod Modulo + 1.
+	Modulo Modulo
+	// DigestSnooping lets the ports that ask for it ignore the digest.
+	DigestSnooping bool
+	// A boundary port that hears PVST+ BPDUs answers them, unless one of these
+	// is set: NoPVSTSimulation blocks it, PVSTGuard shuts it, and
+	// PVSTPassthrough makes those frames data.
+	NoPVSTSimulation, PVSTGuard, PVSTPassthrough bool
 }
+
+// Modulo is a number of instances over which the VLANs are dealt.
+type Modulo uint8
 
 // TreeConfig holds the settings of one tree.
 type TreeConfig struct {
@@ -64,6 +96,10 @@ type TreeConfig struct {
 	// instance claims, whether or not it is listed.
 	VLANs VLANSet
 	Ports map[PortName]TreePortConfig
+	// Timers and Off are for the tree of a single VLAN. A timer that is 0 is the
+	// bridge's. Off makes the VLAN forward on every port, and passes its BPDUs on.
+	Timers Timers
+	Off    bool
 }
 
 // TreePortConfig holds the settings of one port in one tree.
@@ -82,7 +118,44 @@ type PortConfig struct {
 	// ExternalCost is the port's CIST cost towards another region, in MSTP.
 	// AutoCost makes it the same as the port's cost in the CIST.
 	ExternalCost Cost
+
+	Guard PortGuard
+	// BPDUGuard and BPDUFilter, if Enabled, apply whether or not this is an edge port.
+	BPDUGuard, BPDUFilter Override
+	// BPDUDrop ignores the BPDUs that arrive.
+	BPDUDrop bool
+	// Network marks a port that faces a bridge. It is never an edge port, and
+	// bridge assurance applies to it.
+	Network bool
+	// RestrictedRole keeps the port from being the root port, and RestrictedTCN
+	// keeps its topology changes from the other ports.
+	RestrictedRole, RestrictedTCN bool
+
+	// These are in force in MSTP only. AgreementCheck makes a root port agree
+	// only to a proposal that has an agreement in it.
+	PVSTSimulation                 Override
+	Format                         Format
+	DigestSnooping, AgreementCheck bool
+
+	// Number, unless 0, is the port's number in its port IDs.
+	Number PortNumber
+	// PeerLink marks the link to the other chassis of a pair. It forwards outside the protocol.
+	PeerLink bool
 }
+
+// Override is a port's own choice about a setting of the bridge.
+type Override uint8
+
+// The choices.
+const (
+	Inherit Override = iota
+	Enabled
+	Disabled
+)
+
+func (o Override) String() string { return nameOf(o, "inherit", "on", "off") }
+
+func (o Override) or(inherited bool) bool { return o == Enabled || o == Inherit && inherited }
 
 // EdgeMode says whether a port is taken to face hosts only. In every mode a
 // BPDU ends edge status.
@@ -112,7 +185,9 @@ func (t LinkType) String() string { return nameOf(t, "auto", "p2p", "shared") }
 // DefaultConfig returns RSTP with the standard's defaults.
 func DefaultConfig() Config {
 	return Config{
-		Timers: Timers{DefaultHelloTime, DefaultMaxAge, DefaultForwardDelay, DefaultHoldCount},
+		Timers:        Timers{DefaultHelloTime, DefaultMaxAge, DefaultForwardDelay, DefaultHoldCount},
+		TimeoutFactor: DefaultTimeoutFactor, HistorySize: DefaultHistorySize,
+		Guards: Guards{TCThreshold: DefaultTCThreshold},
 		Region: Region{MaxHops: DefaultMaxHops},
 		Trees:  map[TreeID]TreeConfig{},
 		Ports:  map[PortName]PortConfig{},
@@ -125,6 +200,18 @@ func (c *Config) Tree(id TreeID) TreeConfig {
 		return tree
 	}
 	return TreeConfig{Priority: DefaultBridgePriority, Ports: map[PortName]TreePortConfig{}}
+}
+
+// TreeTimers returns the timer values that the bridge has in a tree.
+func (c *Config) TreeTimers(id TreeID) Timers {
+	if id.VLAN() == 0 {
+		return c.Timers
+	}
+	own, shared := c.Trees[id].Timers, c.Timers
+	return Timers{
+		cmp.Or(own.HelloTime, shared.HelloTime), cmp.Or(own.MaxAge, shared.MaxAge),
+		cmp.Or(own.ForwardDelay, shared.ForwardDelay), cmp.Or(own.HoldCount, shared.HoldCount),
+	}
 }
 
 // Port returns the settings of a port, or the defaults if it has no entry.
@@ -153,12 +240,31 @@ func cloneMap[K comparable, V TreeConfig | TreePortConfig | PortConfig](m map[K]
 	return clone
 }
 
-// VLANMap returns the map in force under c: outside MSTP, and with the
-// protocol off, every VLAN is in the CIST.
+// VLANMap returns the map in force under c. In STP and RSTP, and with the
+// protocol off, every VLAN is in the CIST. In Rapid PVST+ each VLAN has its own
+// tree, so one for which no tree runs is blocked.
 func (c *Config) VLANMap() *VLANMap {
+	switch {
+	case c.runsInstances():
+		return c.InstanceMap()
+	case c.runsPerVLAN():
+		var m VLANMap
+		for v := MinVLAN; v <= MaxVLAN; v++ {
+			m[v] = v.Tree()
+		}
+		return &m
+	}
+	return &VLANMap{}
+}
+
+// InstanceMap returns the map that MSTP has under c, whether or not it runs.
+func (c *Config) InstanceMap() *VLANMap {
 	var m VLANMap
-	if c.runsInstances() {
-		for id, tree := range c.Trees {
+	for v := MinVLAN; v <= MaxVLAN && c.Region.Modulo != 0; v++ {
+		m[v] = TreeID((v-1)%VLAN(c.Region.Modulo) + 1)
+	}
+	for id, tree := range c.Trees {
+		if id.IsInstance() {
 			for v := range tree.VLANs.All() {
 				m[v] = id
 			}
@@ -167,12 +273,29 @@ func (c *Config) VLANMap() *VLANMap {
 	return &m
 }
 
+// Instances returns the MST instances that c has beside the CIST, in rising order.
+func (c *Config) Instances() []TreeID {
+	var ids []TreeID
+	for id := range TreeID(c.Region.Modulo) {
+		ids = append(ids, id+1)
+	}
+	for id := range c.Trees {
+		if id.IsInstance() && id > TreeID(c.Region.Modulo) {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
 // RegionName returns the region name that a bridge with this address has under c.
 func (c *Config) RegionName(address Address) string { return cmp.Or(c.Region.Name, address.String()) }
 
 // RegionID returns the identifier that a bridge with this address has under c.
 func (c *Config) RegionID(address Address) bpdu.RegionID {
-	return bpdu.RegionID{Name: bpdu.NewRegionName(c.RegionName(address)), Revision: c.Region.Revision, Digest: c.VLANMap().Digest()}
+	return bpdu.RegionID{Name: bpdu.NewRegionName(c.RegionName(address)), Revision: c.Region.Revision, Digest: c.InstanceMap().Digest()}
 }
 
 func (c *Config) runsInstances() bool { return c.Protocol == MSTP && !c.Off }
+
+func (c *Config) runsPerVLAN() bool { return c.Protocol == RapidPVST && !c.Off }

@@ -42,7 +42,7 @@ func TestVLANSetsReadAndPrint(t *testing.T) {
 
 func TestAutomaticCosts(t *testing.T) {
 	for speed, want := range map[stp.Speed]stp.Cost{0: 20000, 10: 2_000_000, 1000: 20000, 25000: 800, 200_000: 100, 1 << 31: 1} {
-		if got := speed.Cost(); got != want {
+		if got := stp.CostLong.Cost(speed, 0); got != want {
 			t.Errorf("%d Mbit/s costs %d, want %d", speed, got, want)
 		}
 	}

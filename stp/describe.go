@@ -1,6 +1,10 @@
 package stp
 
-import "coppice/stp/bpdu"
+import (
+	"slices"
+
+	"coppice/stp/bpdu"
+)
 
 // Status returns the bridge's state. It copies only what has changed since the last call.
 func (b *Bridge) Status() *Status {
@@ -8,20 +12,22 @@ func (b *Bridge) Status() *Status {
 		return b.status
 	}
 	b.status = &Status{
-		Address: b.address, Config: b.config, Region: b.region,
-		Trees: make([]*TreeStatus, len(b.trees)), Ports: make([]*PortStatus, len(b.ports)),
+		Address: b.address, Config: b.config, Region: b.region, History: b.history.latest(b.config.HistorySize),
+		Trees: make([]*TreeStatus, 0, len(b.entities)), Ports: make([]*PortStatus, len(b.ifaces)),
 	}
-	for i, t := range b.trees {
-		if t.status == nil {
-			t.status = t.describe()
+	for _, e := range b.entities {
+		for _, t := range e.trees {
+			if t.status == nil {
+				t.status = t.describe()
+			}
+			b.status.Trees = append(b.status.Trees, t.status)
 		}
-		b.status.Trees[i] = t.status
 	}
-	for i, p := range b.ports {
-		if p.status == nil {
-			p.status = p.describeShared()
+	for at, i := range b.ifaces {
+		if i.status == nil {
+			i.status = i.describeShared()
 		}
-		b.status.Ports[i] = p.status
+		b.status.Ports[at] = i.status
 	}
 	return b.status
 }
@@ -34,31 +40,53 @@ func (t *tree) describe() *TreeStatus {
 		RegionalRoot: v.regionalRoot, InternalCost: v.internalCost, RemainingHops: t.rootTimes.remainingHops,
 		MaxAge: t.rootTimes.maxAge, ForwardDelay: t.rootTimes.forwardDelay,
 		TopologyChanges: t.changes, LastTopologyChange: t.lastChange, LastTopologyChangePort: t.changePort,
-		Ports: make([]TreePortStatus, len(t.ports)),
+		Ports: make([]TreePortStatus, len(t.bridge.ifaces)),
 	}
 	if t.rootPort != nil {
 		status.RootPort = t.rootPort.link.Number
 	}
-	for i, tp := range t.ports {
-		status.Ports[i] = tp.shown
+	if t.cutOff != nil {
+		status.CutOff = *t.cutOff
+	}
+	members := t.ports
+	for at, i := range t.bridge.ifaces {
+		port := &status.Ports[at]
+		if len(members) == 0 || members[0].iface != i {
+			port.Reason.Role = NotInVLAN
+			continue
+		}
+		tp := members[0]
+		*port, members = tp.shown, members[1:]
+		port.Sent, port.Received = tp.sent, tp.received
 	}
 	return status
 }
 
-func (p *port) describeShared() *PortStatus {
-	return &PortStatus{
-		Link: p.link, Edge: p.operEdge, PointToPoint: p.operPointToPoint(), Protocol: p.protocol(),
-		Boundary:        p.bridge.config.Protocol == MSTP && p.enabled && p.neighbour.heard && !p.rcvdInternal,
-		NeighbourRegion: p.neighbour.region, NeighbourSpeaksMSTP: p.neighbour.heard && p.neighbour.kind == bpdu.MST,
-		ExternalCost: p.externalCost(), Counters: p.counters,
+func (i *iface) describeShared() *PortStatus {
+	status := &PortStatus{
+		Link: i.link, IDNumber: i.number, Edge: i.edge, PointToPoint: i.pointToPoint(), Protocol: i.owner.config.Protocol,
+		Hold: i.firstHold(), LoopGuard: i.loopGuarded(), BPDUGuard: i.bpduGuarded(), BPDUFilter: i.filters(), Assured: i.wantsAssurance(),
+		Counters: i.counters,
 	}
+	if slices.ContainsFunc(i.ports, func(p *port) bool { return !p.sendRSTP }) {
+		status.Protocol = STP
+	}
+	if p := i.portIn(0); p != nil {
+		status.Boundary = i.owner.config.Protocol == MSTP && p.enabled && p.neighbour.heard && !p.rcvdInternal
+		status.NeighbourRegion, status.NeighbourSpeaksMSTP = p.neighbour.region, p.neighbour.heard && p.neighbour.kind == bpdu.MST
+		status.ExternalCost, status.Simulating, status.PreStandard = p.externalCost(), p.simulation != nil, p.preStandard()
+	}
+	return status
 }
 
 func (tp *treePort) describe() TreePortStatus {
 	status := TreePortStatus{
 		ID: tp.id, Role: tp.role, State: tp.state(), Cost: tp.cost,
 		Reason:             Reason{Role: tp.roleCause(), Lost: tp.lost, State: tp.stateCause()},
-		ForwardTransitions: tp.shown.ForwardTransitions,
+		ForwardTransitions: tp.shown.ForwardTransitions, Hold: tp.shown.Hold, Protocol: tp.protocol(),
+	}
+	if status.Reason.Guard = tp.guard(); status.Reason.Guard != NoGuard && status.Reason.Guard != DisputeGuard {
+		status.Reason.State = Guarded
 	}
 	if v := &tp.portPriority; tp.role != RoleDisabled {
 		status.DesignatedRoot, status.DesignatedCost = tp.tree.root(v), tp.tree.rootCost(v)
@@ -69,8 +97,12 @@ func (tp *treePort) describe() TreePortStatus {
 
 func (tp *treePort) roleCause() RoleCause {
 	switch {
+	case tp.shutBy != NoGuard:
+		return Shut
 	case !tp.link.Up:
 		return LinkDown
+	case tp.config.PeerLink:
+		return PeerLink
 	case tp.off():
 		return ProtocolOff
 	case tp.roleIsImposed():
@@ -81,6 +113,8 @@ func (tp *treePort) roleCause() RoleCause {
 		return BestOnLink
 	case tp.role == RoleBackup:
 		return OwnPortIsBetter
+	case tp.lost.On == ComponentNone && tp.hearsRootPath():
+		return Restricted
 	case tp.lost.On == ComponentNone:
 		return OwnInformation
 	}
@@ -93,6 +127,8 @@ func (tp *treePort) stateCause() StateCause {
 		return AwaitingTimers
 	case tp.role == RoleMaster && !tp.forward:
 		return AwaitingAgreement
+	case tp.enabled && tp.listening():
+		return Listening
 	case tp.role != RoleDesignated:
 		return ByRole
 	case tp.operEdge:

@@ -1,5 +1,6 @@
 // Package stp is the spanning tree protocol of IEEE 802.1Q clause 13 as a pure
-// engine. STP and RSTP are the same machines with a forced version.
+// engine. STP and RSTP are the same machines with a forced version, and Rapid
+// PVST+ is one set of them for each VLAN.
 //
 // A Bridge has no goroutine, socket, lock or clock. Frames, link events,
 // configuration and the current time go in; a Batch of effects comes out. It
@@ -21,5 +22,18 @@
 //
 // settle.go runs them. boundary.go ties the instances to the CIST at a region's
 // edge. Where the engine is stricter than the standard, a comment that begins
-// "Stricter:" says how and why.
+// "Stricter:" says how and why. checkpoint.go saves the machines for a restart.
+//
+// What the standard lacks is in files of its own. frames.go is the way of each
+// frame to and from the machines, and guard.go lists the other points at which
+// the machines call on these:
+//
+//	pvst.go               Rapid PVST+
+//	pvst_consistency.go   PVID and port-type inconsistency
+//	pvst_simulation.go    an MST region beside PVST+
+//	guard_*.go            the guards, filters and restrictions
+//	chassis.go            two chassis as one bridge
+//	compatibility.go      pre-standard frames, digest snooping, the agreement check
+//	relay.go              BPDUs that are passed on, and TC snooping
+//	cost.go, root.go      cost methods; root primary and secondary, and the diameter
 package stp

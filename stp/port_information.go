@@ -19,6 +19,7 @@ func (tp *treePort) updateInformation() {
 	}
 	tp.rcvdMsg = false
 	if tp.infoIs == infoReceived && tp.bridge.expired(tp.rcvdInfoWhile) {
+		tp.guardAgainstSilence()
 		tp.age()
 	}
 }
@@ -30,6 +31,7 @@ func (tp *treePort) age() { tp.infoIs, tp.tree.reselect = infoAged, true }
 func (tp *treePort) update(designated vector) {
 	wasMine := tp.infoIs == infoMine
 	tp.noteUpdate(&designated)
+	tp.forgetVLANAgreements()
 	tp.proposing, tp.proposed = false, false
 	tp.agree = tp.agree && wasMine
 	if !tp.followsCIST() {
@@ -106,7 +108,11 @@ func (tp *treePort) inferiorDesignated() {
 		return
 	}
 	tp.setNewInfo()
-	if tp.msg.flags.Has(bpdu.Learning) || tp.msg.flags.Has(bpdu.Forwarding) { // recordDispute
+	tp.recordDispute()
+}
+
+func (tp *treePort) recordDispute() {
+	if (tp.msg.flags.Has(bpdu.Learning) || tp.msg.flags.Has(bpdu.Forwarding)) && !tp.bridge.config.Guards.NoDispute {
 		for _, each := range tp.addressed() {
 			each.dispute(Disputed)
 		}
@@ -130,7 +136,7 @@ func (tp *treePort) addressed() []*treePort {
 func (tp *treePort) dispute(cause StateCause) {
 	if tp.role == RoleDesignated {
 		tp.disputed, tp.agreed, tp.disputeCause = tp.learn, false, cause
-		tp.disputeWhile = tp.bridge.after(3 * tp.neighbour.helloTime)
+		tp.disputeWhile = tp.bridge.lifetime(tp.neighbour.helloTime)
 	}
 }
 
@@ -143,11 +149,11 @@ func (tp *treePort) recordProposal() {
 }
 
 func (tp *treePort) recordAgreement() {
-	tp.agreed = tp.msg.flags.Has(bpdu.Agreement) && tp.bridge.rstpVersion() && tp.operPointToPoint()
+	agreed := tp.msg.flags.Has(bpdu.Agreement) && tp.bridge.rstpVersion() && tp.operPointToPoint()
 	if !tp.isCIST() {
-		tp.agreed = tp.agreed && sameWayOut(tp.cist().msg.priority.external(), tp.bridge.wayOut())
+		agreed = agreed && sameWayOut(tp.cist().msg.priority.external(), tp.bridge.wayOut())
 	}
-	if tp.agreed = tp.agreed && tp.believesAgreement(); tp.agreed {
+	if tp.agreed = tp.everyVLANAgrees(agreed && tp.believesAgreement()); tp.agreed {
 		tp.proposing, tp.disputeWhile = false, 0
 	}
 }
@@ -192,6 +198,6 @@ func (tp *treePort) updtRcvdInfoWhile() {
 	}
 	tp.rcvdInfoWhile, tp.infoWayOut = 0, tp.cist().msg.priority.external()
 	if usable {
-		tp.rcvdInfoWhile = tp.bridge.after(3 * tp.neighbour.helloTime)
+		tp.rcvdInfoWhile = tp.bridge.lifetime(tp.neighbour.helloTime)
 	}
 }

@@ -38,8 +38,8 @@ func (p *port) migrate() {
 	if p.sendRSTP != wasRSTP {
 		// The designated priority depends on sendRSTP.
 		b.cist().reselect, p.newInfo = true, true
-		p.edgeDelayWhile = b.after(p.edgeDelay()) // no proposal has been sent until now
-		b.report(Event{Kind: EventMigration, Port: p.link.Number, PortName: p.link.Name, Protocol: p.protocol()})
+		p.edgeDelayWhile = p.edgeDelay() // no proposal has been sent until now
+		b.report(Event{Kind: EventMigration, Tree: b.cist().id, Port: p.link.Number, PortName: p.link.Name, Protocol: p.protocol()})
 	}
 }
 

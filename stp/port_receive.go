@@ -22,19 +22,12 @@ func (p *port) initReceive() {
 }
 
 // receive is RECEIVE.
-func (p *port) receive(data []byte) {
+func (p *port) receive(f *bpdu.Frame) {
 	b := p.bridge
-	f := &b.received
-	p.status = nil
-	if fault, malformed := decode(f, data); malformed {
-		p.counters.Malformed[fault]++
+	if !p.enabled || !p.admitBPDU(f) {
 		return
 	}
-	p.counters.Received++
-	if !p.enabled {
-		return
-	}
-	internal := f.Kind == bpdu.MST && b.config.Protocol == MSTP && f.Region == b.region // fromSameRegion
+	internal := p.fromSameRegion(f)
 	from := sender{f.Source, f.Port.Number()}
 	sameSender := p.neighbour.heard && p.neighbour.sender == from
 	if sameSender && internal != p.rcvdInternal {
@@ -48,7 +41,7 @@ func (p *port) receive(data []byte) {
 	}
 	p.recordNeighbour(f, from)
 	p.rcvdInternal, p.operEdge = internal, false
-	p.edgeDelayWhile = b.after(p.edgeDelay())
+	p.edgeDelayWhile = p.edgeDelay()
 
 	switch {
 	case p.sentByItself(f):
@@ -69,28 +62,24 @@ func (p *port) receive(data []byte) {
 
 func isRapid(kind bpdu.Kind) bool { return kind == bpdu.RST || kind == bpdu.MST }
 
-func decode(f *bpdu.Frame, data []byte) (fault bpdu.Fault, malformed bool) {
-	fault, malformed = f.Decode(data).(bpdu.Fault) //nolint:errorlint // Decode returns a bare Fault, and errors.As would allocate.
-	if !malformed && f.Provider {
-		return bpdu.FaultDestination, true
-	}
-	return fault, malformed
-}
-
 func (p *port) recordNeighbour(f *bpdu.Frame, from sender) {
 	n := &p.neighbour
 	n.heard, n.kind, n.region = true, f.Kind, f.Region
 	if f.Kind != bpdu.TCN {
-		n.sender, n.helloTime = from, min(max(seconds(f.HelloTime), 1), 10)
+		n.sender, n.bridge, n.helloTime = from, f.Sender(), helloTimeOf(f)
 	}
 }
 
-func (p *port) sentByItself(f *bpdu.Frame) bool {
-	from := f.Bridge
-	if f.Kind == bpdu.MST {
-		from = f.CISTBridge
+// helloTimeOf returns the sender's hello time, within the standard's range. A TCN has none, and gives the default.
+func helloTimeOf(f *bpdu.Frame) Seconds {
+	if f.Kind == bpdu.TCN {
+		return DefaultHelloTime
 	}
-	return f.Kind != bpdu.TCN && from.Address() == p.bridge.address && f.Port.Number() == p.link.Number
+	return min(max(seconds(f.HelloTime), 1), 10)
+}
+
+func (p *port) sentByItself(f *bpdu.Frame) bool {
+	return f.Kind != bpdu.TCN && f.Sender().Address() == p.bridge.address && f.Port.Number() == p.number
 }
 
 // setRcvdMsgs hands each tree its part of the BPDU.

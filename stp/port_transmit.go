@@ -9,7 +9,7 @@ import (
 // initTransmit is TRANSMIT_INIT.
 func (p *port) initTransmit() {
 	p.newInfo, p.newInfoMsti, p.txDrained = true, true, 0
-	p.helloWhen = p.bridge.after(p.bridge.helloTime())
+	p.helloWhen = p.bridge.nextHello()
 }
 
 // transmit is the Port Transmit machine.
@@ -20,10 +20,10 @@ func (p *port) transmit() {
 	b := p.bridge
 	// The hello time or the hold count may have been lowered.
 	p.helloWhen = min(p.helloWhen, b.after(b.helloTime()))
-	p.txDrained = min(p.txDrained, b.after(Seconds(b.config.Timers.HoldCount)))
+	p.txDrained = min(p.txDrained, b.after(Seconds(b.timers.HoldCount)))
 	if b.expired(p.helloWhen) { // TRANSMIT_PERIODIC
 		p.newInfo = p.newInfo || p.speaksPeriodically()
-		p.helloWhen = b.after(b.helloTime())
+		p.helloWhen = b.nextHello()
 	}
 	kind, wanted := p.pendingBPDU()
 	if !wanted {
@@ -34,22 +34,22 @@ func (p *port) transmit() {
 		return
 	}
 	// TRANSMIT_CONFIG, TRANSMIT_TCN and TRANSMIT_RSTP
-	start := len(b.wire)
-	b.wire = p.compose(kind).Append(b.wire)
-	b.batch.Send = append(b.batch.Send, Frame{p.link.Number, b.wire[start:len(b.wire):len(b.wire)]})
-	p.counters.Sent++
+	p.sendBPDU(p.compose(kind))
 	p.sentWhile = timer(b.now.Add(roundTrip))
 	for _, tp := range p.trees {
 		tp.noteSent()
 	}
 	p.newInfo, p.newInfoMsti, p.tcAck = false, false, false
 	p.txDrained = max(p.txDrained, timer(b.now)) + timer(time.Second)
-	p.helloWhen = b.after(b.helloTime())
+	p.helloWhen = b.nextHello()
 }
 
 func (p *port) speaksPeriodically() bool {
+	if p.muted() {
+		return false
+	}
 	for _, tp := range p.trees {
-		if tp.role == RoleDesignated || tp.role == RoleRoot && !p.bridge.expired(tp.tcWhile) {
+		if p.assured || tp.role == RoleDesignated || tp.role == RoleRoot && !p.bridge.expired(tp.tcWhile) {
 			return true
 		}
 	}
@@ -59,6 +59,8 @@ func (p *port) speaksPeriodically() bool {
 func (p *port) pendingBPDU() (kind bpdu.Kind, wanted bool) {
 	cist := p.cist()
 	switch {
+	case p.muted():
+		return kind, false
 	case p.sendRSTP && p.bridge.config.Protocol == MSTP:
 		return bpdu.MST, p.newInfo || p.newInfoMsti && p.imposed != RoleMaster
 	case p.sendRSTP:
@@ -73,7 +75,7 @@ func (p *port) pendingBPDU() (kind bpdu.Kind, wanted bool) {
 
 // holdWhile expires when txCount is below the hold count.
 func (p *port) holdWhile() timer {
-	return p.txDrained - timer(time.Second)*timer(p.bridge.config.Timers.HoldCount-1)
+	return p.txDrained - timer(time.Second)*timer(p.bridge.timers.HoldCount-1)
 }
 
 // transmitDeadline returns when the port will next send without any input.
@@ -108,7 +110,7 @@ func (p *port) compose(kind bpdu.Kind) *bpdu.Frame {
 	case bpdu.RST:
 		f.Version = bpdu.VersionRSTP
 	case bpdu.MST:
-		f.Version, f.Region = bpdu.VersionMSTP, b.region
+		f.Version, f.Region, f.PreStandard = bpdu.VersionMSTP, p.regionSent(), p.preStandard()
 		f.InternalCost, f.CISTBridge, f.RemainingHops = v.internalCost, v.bridge, t.remainingHops
 		for _, tp := range p.trees[1:] {
 			f.Instances = append(f.Instances, bpdu.Instance{

@@ -8,6 +8,8 @@ type Reason struct {
 	// Lost is set for BetterPathExists and OwnPortIsBetter.
 	Lost  Comparison
 	State StateCause
+	// Guard is set while one keeps the port closed.
+	Guard Guard
 }
 
 // Comparison is a contest between priority vectors that a port lost.
@@ -33,13 +35,21 @@ const (
 	OwnPortIsBetter                   // backup
 	FollowsCIST                       // an instance's role on a boundary port
 	OwnInformation                    // alternate: what it hears began at this bridge
+	Restricted                        // alternate: it may not be the root port
+	Shut                              // disabled by a guard
+	PeerLink                          // disabled, and forwarding
+	NotInVLAN                         // disabled: it is no part of this VLAN's tree
 )
+
+// Outside reports whether the port forwards without the protocol.
+func (c RoleCause) Outside() bool { return c == ProtocolOff || c == PeerLink }
 
 func (c RoleCause) String() string {
 	return nameOf(c, "the link is down", "spanning tree is off", "it has the best path to the root",
 		"it offers its link the best path to the root", "another port has a better path to the root",
 		"another port of this bridge serves the same link", "it is on the region's boundary and follows the CIST",
-		"it hears old information that began at this bridge")
+		"it hears old information that began at this bridge", "it may not be the root port", "it is shut",
+		"it is the peer link, outside the protocol", "it does not carry the VLAN")
 }
 
 // StateCause says why a port has its state.
@@ -54,17 +64,19 @@ const (
 	TimersExpired                       // forwarding: the forward delays ran out
 	AwaitingAgreement                   // not forwarding yet
 	AwaitingTimers                      // not forwarding yet, and no agreement can come
+	Listening                           // discarding: it has yet to hear all that its neighbour has to say
 	Disputed                            // discarding: the neighbour does not hear this port
 	HearsItself                         // discarding: its own BPDUs come back to it
 	RootTooFar                          // discarding: a legacy neighbour would ignore its BPDUs
+	Guarded                             // discarding: see Reason.Guard
 )
 
 func (c StateCause) String() string {
 	return nameOf(c, "its role decides", "it is an edge port", "it opened as an edge port", "the neighbour agreed", "the forward delay ran out",
-		"it waits for the neighbour to agree", "it waits for the forward delay",
+		"it waits for the neighbour to agree", "it waits for the forward delay", "it first listens to its neighbour",
 		"the neighbour claims the link with worse information, so it may not be hearing this port",
 		"its own BPDUs come back to it, so there is a loop behind it",
-		"the root is as many hops away as its max age, so the legacy neighbour cannot hear this port")
+		"the root is as many hops away as its max age, so the legacy neighbour cannot hear this port", "a guard holds it")
 }
 
 // Fault reports whether the cause is something wrong with the network, which an operator should mend.
@@ -95,7 +107,9 @@ func (r Reason) String() string {
 	if r.Lost.On != ComponentNone {
 		text += fmt.Sprintf(" (port %d, by way of %s, wins on %s)", r.Lost.Port, r.Lost.Bridge, r.Lost.On)
 	}
-	if r.State != ByRole {
+	if r.State == Guarded {
+		text += "; " + r.Guard.Explain()
+	} else if r.State != ByRole {
 		text += "; " + r.State.String()
 	}
 	return text

@@ -6,9 +6,9 @@ func (tp *treePort) stepDesignated() bool {
 	tp.shareCISTAgreement()
 	switch {
 	case tp.stepSync():
-	case tp.inaudible() != (tp.fdWhile == held):
-		tp.stepInaudible()
-	case !tp.forward && !tp.agreed && !tp.proposing && !tp.operEdge, tp.mustProposeAgain():
+	case tp.barred() != (tp.fdWhile == held):
+		tp.stepBarred()
+	case !tp.forward && !tp.agreed && !tp.proposing && !tp.operEdge && !tp.listening(), tp.mustProposeAgain():
 		tp.propose()
 	case (tp.proposed || !tp.agree) && tp.allSynced(): // DESIGNATED_AGREED
 		tp.proposed, tp.sync, tp.agree = false, false, true
@@ -17,7 +17,7 @@ func (tp *treePort) stepDesignated() bool {
 		if !tp.isCIST() && tp.rcvdInternal && b.cist().rootPriority.externalCost != 0 {
 			tp.setNewInfo()
 		}
-	case tp.forward || tp.sync || tp.reRoot || tp.inaudible():
+	case tp.forward || tp.sync || tp.reRoot || tp.barred():
 		return false
 	case tp.agreed || tp.operEdge || b.expired(tp.fdWhile) && b.expired(tp.disputeWhile):
 		return tp.openDesignated()
@@ -37,9 +37,20 @@ func (tp *treePort) inaudible() bool {
 	return !tp.sendRSTP && tp.neighbour.heard && age.messageAge >= age.maxAge
 }
 
-func (tp *treePort) stepInaudible() {
-	if tp.discard(); tp.inaudible() {
+// barred reports whether a designated port must stay closed, whatever its neighbour says.
+func (tp *treePort) barred() bool { return tp.inaudible() || tp.blockedByGuard() }
+
+// stepBarred closes a port that is barred, and starts it afresh once it no longer is.
+func (tp *treePort) stepBarred() {
+	if tp.discard(); tp.barred() {
 		tp.fdWhile = held
+		// It would otherwise pass topology changes round the loop that it blocks.
+		if tp.blockedByGuard() {
+			tp.leaveTopology()
+		}
+	} else {
+		tp.agreed, tp.proposing = false, false
+		tp.forgetVLANAgreements()
 	}
 }
 
@@ -47,7 +58,7 @@ func (tp *treePort) stepInaudible() {
 func (tp *treePort) propose() {
 	tp.proposing = true
 	if tp.isCIST() {
-		tp.edgeDelayWhile = tp.bridge.after(tp.edgeDelay())
+		tp.edgeDelayWhile = tp.edgeDelay()
 	}
 	if tp.sendRSTP {
 		tp.setNewInfo()

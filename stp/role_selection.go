@@ -29,7 +29,7 @@ func (t *tree) selectRoles() {
 	if portBefore != nil && portBefore.role == RoleDesignated && t.rootPriority.betterThan(&before) {
 		t.setReRootTree()
 	}
-	if t.id == CIST {
+	if t.isCIST() {
 		t.bridge.leadInstances(&before)
 	}
 	if root := t.root(&t.rootPriority); root != t.root(&before) || t.rootPort != portBefore {
@@ -39,11 +39,12 @@ func (t *tree) selectRoles() {
 		}
 		t.bridge.report(event)
 	}
+	t.checkPruning()
 }
 
 // root returns the root that v names for this tree.
 func (t *tree) root(v *vector) BridgeID {
-	if t.id == CIST {
+	if t.isCIST() {
 		return v.root
 	}
 	return v.regionalRoot
@@ -51,7 +52,7 @@ func (t *tree) root(v *vector) BridgeID {
 
 // rootCost returns the cost that v gives to that root.
 func (t *tree) rootCost(v *vector) Cost {
-	if t.id == CIST {
+	if t.isCIST() {
 		return v.externalCost
 	}
 	return v.internalCost
@@ -63,9 +64,9 @@ func (t *tree) electRoot() {
 	t.rootPort = nil
 	t.rootPriority = vector{regionalRoot: t.bridgeID, bridge: t.bridgeID}
 	t.rootTimes = times{remainingHops: b.config.Region.MaxHops}
-	if t.id == CIST {
+	if t.isCIST() {
 		t.rootPriority.root = t.bridgeID
-		t.rootTimes.maxAge, t.rootTimes.forwardDelay = b.config.Timers.MaxAge, b.config.Timers.ForwardDelay
+		t.rootTimes.maxAge, t.rootTimes.forwardDelay = b.timers.MaxAge, b.timers.ForwardDelay
 	}
 	for _, tp := range t.ports {
 		if tp.offersRootPath() {
@@ -83,7 +84,7 @@ func (t *tree) electRoot() {
 			t.rootTimes.remainingHops = b.config.Region.MaxHops
 		}
 	}
-	if t.id == CIST {
+	if t.isCIST() {
 		t.rootTimes.helloTime = b.helloTime()
 	}
 }
@@ -91,13 +92,16 @@ func (t *tree) electRoot() {
 func (tp *treePort) infoIsInternal() bool { return !tp.isCIST() || tp.infoInternal }
 
 // offersRootPath reports whether the port can be the root port.
+func (tp *treePort) offersRootPath() bool { return tp.hearsRootPath() && tp.mayBeRootPort() }
+
+// hearsRootPath reports whether the port's information can lead to the root.
 //
 // Stricter: the standard rules out only information that this bridge sent
 // itself. Information that names this bridge as root or regional root came from
 // it too, by a longer way, and is stale if it beats what the bridge has now.
-func (tp *treePort) offersRootPath() bool {
+func (tp *treePort) hearsRootPath() bool {
 	v, b := &tp.portPriority, tp.bridge
-	return tp.infoIs == infoReceived && !tp.roleIsImposed() && !b.owns(v.bridge) && !b.owns(v.regionalRoot) && !b.owns(tp.tree.root(v))
+	return tp.infoIs == infoReceived && !tp.roleIsImposed() && !b.owns(v.bridge) && !b.owns(v.regionalRoot) && !b.ownsRoot(tp.tree.root(v))
 }
 
 func (b *Bridge) owns(id BridgeID) bool {
@@ -152,7 +156,7 @@ func (tp *treePort) chooseRole(designated *vector) Role {
 		return RoleBackup
 	case t.rootPort != nil && tp.offersRootPath():
 		_, on = tp.compareWithRootPort()
-		tp.lost = Comparison{On: on, Port: t.rootPort.link.Number, Bridge: t.rootPort.portPriority.bridge}
+		tp.lost = Comparison{On: on, Port: t.rootPort.number, Bridge: t.rootPort.portPriority.bridge}
 	}
 	return RoleAlternate
 }

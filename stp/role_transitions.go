@@ -26,7 +26,7 @@ func (tp *treePort) enterRole(role Role) {
 	case RoleAlternate:
 		tp.fdWhile = b.after(tp.forwardDelay())
 	case RoleDesignated, RoleMaster:
-		if tp.fdWhile == held { // it was inaudible
+		if tp.fdWhile == held { // it was barred
 			tp.discard()
 		}
 	}
@@ -73,6 +73,8 @@ func (tp *treePort) stepClosed() bool {
 // stepAgreement answers a proposal on a root, master, alternate or backup port.
 func (tp *treePort) stepAgreement() bool {
 	switch {
+	case tp.withholdsAgreement():
+		return false
 	case tp.proposed && !tp.agree: // ROOT_PROPOSED, MASTER_PROPOSED, ALTERNATE_PROPOSED
 		tp.proposed = false
 		tp.tree.setSyncTree()

@@ -14,13 +14,14 @@ func (b *Bridge) begin(now Time) {
 	b.wire = b.wire[:0]
 	b.batch = Batch{
 		Close: b.batch.Close[:0], Flush: b.batch.Flush[:0], Open: b.batch.Open[:0],
-		Send: b.batch.Send[:0], Events: b.batch.Events[:0],
+		Send: b.batch.Send[:0], Events: b.batch.Events[:0], Unattended: b.batch.Unattended[:0],
 	}
 }
 
 // run steps the per-port machines, and queues the port in every tree.
 func (p *port) run() {
 	p.migrate()
+	p.runGuards()
 	p.detectEdge()
 	p.touch()
 	for _, tp := range p.trees {
@@ -40,7 +41,24 @@ func (tp *treePort) enqueue() {
 	if !tp.queued {
 		tp.queued = true
 		tp.tree.queue = append(tp.tree.queue, tp)
+		tp.bridge.stir()
 	}
+}
+
+// stir notes that the entity has to settle.
+func (b *entity) stir() {
+	if !b.busy {
+		b.busy = true
+		b.stirred = append(b.stirred, b)
+	}
+}
+
+// reselectAll makes every tree choose its roles again.
+func (b *entity) reselectAll() {
+	for _, t := range b.trees {
+		t.reselect = true
+	}
+	b.stir()
 }
 
 func (t *tree) enqueueAll() {
@@ -50,9 +68,14 @@ func (t *tree) enqueueAll() {
 }
 
 func (b *Bridge) settle() {
-	for _, t := range b.trees {
-		t.settle()
+	for i := 0; i < len(b.stirred); i++ {
+		e := b.stirred[i]
+		e.busy = false
+		for _, t := range e.trees {
+			t.settle()
+		}
 	}
+	b.stirred = b.stirred[:0]
 }
 
 // maxStepsPerPort is far more than the machines take. It turns a livelock into
@@ -65,6 +88,7 @@ func (t *tree) settle() {
 	}
 	if t.reselect {
 		t.selectRoles()
+		t.bridge.batch.Moved = true
 	}
 	budget := maxStepsPerPort * len(t.ports)
 	for i := 0; i < len(t.queue); i++ {
@@ -81,6 +105,7 @@ func (t *tree) settle() {
 		if moved {
 			tp.touch()
 			tp.enqueueFollowers()
+			t.bridge.batch.Moved = true
 		}
 		// Any other port's rrWhile may be what the root port is waiting for.
 		if root := t.rootPort; root != nil && root != tp && !root.forward {
@@ -103,11 +128,16 @@ func (b *Bridge) finish() *Batch {
 	b.settle()
 	for _, tp := range b.visited {
 		tp.visited = false
-		tp.publish()
+		if !tp.retired {
+			tp.publish()
+		}
 	}
 	b.visited = b.visited[:0]
 	for _, p := range b.touched {
-		p.touched, p.status = false, nil
+		if p.touched, p.status = false, nil; p.slot == unscheduled {
+			continue
+		}
+		p.publishUnattended()
 		p.transmit()
 		// A timer that is already due is for Advance to run, whatever has touched the port first.
 		if !b.expired(p.wake) {
@@ -116,6 +146,9 @@ func (b *Bridge) finish() *Batch {
 		}
 	}
 	b.touched = b.touched[:0]
+	b.recordHistory()
+	batch := &b.batch
+	batch.Moved = batch.Moved || len(batch.Unattended)+len(batch.Close)+len(batch.Open)+len(batch.Events) > 0
 	return &b.batch
 }
 

@@ -11,15 +11,18 @@ import (
 // goroutine may read it. Successive values share the parts that did not
 // change: equal pointers mean equal content.
 type Status struct {
+	// Address is the bridge address in force.
 	Address Address
 	// Config is the configuration in force.
 	Config *Config
 	// Region is the bridge's own identifier, in MSTP.
 	Region bpdu.RegionID
-	// Trees is sorted by ID and begins with the CIST.
+	// Trees is sorted by ID. It begins with the CIST, except in Rapid PVST+, where it can be empty.
 	Trees []*TreeStatus
 	// Ports is sorted by number.
 	Ports []*PortStatus
+	// History has the latest events, the oldest first.
+	History []Record
 }
 
 // TreeStatus is the state of one tree.
@@ -37,7 +40,7 @@ type TreeStatus struct {
 	RemainingHops Hops
 	// RootPort is 0 on the root.
 	RootPort PortNumber
-	// MaxAge and ForwardDelay are the root's, which are in force. Only the CIST has them.
+	// MaxAge and ForwardDelay are the root's, which are in force. An instance has none.
 	MaxAge       Seconds
 	ForwardDelay Seconds
 	// TopologyChanges counts the times that a change began while none was being signalled.
@@ -45,7 +48,10 @@ type TreeStatus struct {
 	// LastTopologyChange and its port are valid if TopologyChanges is not 0.
 	LastTopologyChange     Time
 	LastTopologyChangePort PortName
-	// Ports has an entry for each of Status.Ports, in the same order.
+	// CutOff are VLANs that the root port does not carry, though an alternate port does.
+	CutOff VLANSet
+	// Ports has an entry for each of Status.Ports, in the same order. That of a
+	// port which lacks the tree's VLAN has the cause NotInVLAN.
 	Ports []TreePortStatus
 }
 
@@ -66,15 +72,23 @@ type TreePortStatus struct {
 	DesignatedPort   PortID
 	// ForwardTransitions counts the times that the port began to forward.
 	ForwardTransitions uint64
+	// Hold is valid if Reason.Guard is set.
+	Hold Hold
+	// Protocol is what the port sends for this tree.
+	Protocol Protocol
+	// Sent and Received count the BPDUs of a single VLAN's tree. The other trees have the port's Counters.
+	Sent, Received uint64
 }
 
 // PortStatus is the state of a port that all trees share.
 type PortStatus struct {
 	Link
+	// IDNumber is the number in the port's IDs.
+	IDNumber PortNumber
 	// Edge and PointToPoint are the values in force.
 	Edge         bool
 	PointToPoint bool
-	// Protocol is what the port sends: STP after it has fallen back.
+	// Protocol is what the port sends: STP after it has fallen back, in any VLAN.
 	Protocol Protocol
 	// Boundary is set, in MSTP, while the last BPDU came from outside the region.
 	Boundary bool
@@ -83,13 +97,25 @@ type PortStatus struct {
 	NeighbourSpeaksMSTP bool
 	// ExternalCost is the CIST cost in force towards another region.
 	ExternalCost Cost
-	Counters     Counters
+	// Hold is that of the first guard that keeps the port closed in any tree.
+	Hold Hold
+	// LoopGuard, BPDUGuard, BPDUFilter and Assured say what protects the port now.
+	LoopGuard, BPDUGuard, BPDUFilter, Assured bool
+	// Simulating is set while the port answers a PVST+ neighbour, and
+	// PreStandard while it sends pre-standard MST BPDUs.
+	Simulating, PreStandard bool
+	Counters                Counters
 }
 
-// Counters count a port's BPDUs. One BPDU speaks for every tree.
+// Counters count a port's BPDUs, for all trees together.
 type Counters struct {
 	Sent     uint64
 	Received uint64
+	// ChangesSent and ChangesReceived count those that tell of a topology change.
+	ChangesSent, ChangesReceived uint64
+	// Guards counts how often each began to hold the port. For one that never
+	// holds a port, it counts the frames or changes that it has stopped.
+	Guards [GuardCount]uint64
 	// Malformed counts dropped frames, indexed by bpdu.Fault.
 	Malformed [bpdu.FaultCount]uint64
 }
@@ -102,6 +128,9 @@ func (s *Status) Tree(id TreeID) *TreeStatus {
 	}
 	return s.Trees[i]
 }
+
+// Member reports whether the port is a part of the tree.
+func (p *TreePortStatus) Member() bool { return p.Reason.Role != NotInVLAN }
 
 // PortIndex returns the place of the named port in Ports, and in each tree's Ports.
 func (s *Status) PortIndex(name PortName) (index int, found bool) {

@@ -1,6 +1,9 @@
 package stp
 
-import "math"
+import (
+	"math"
+	"time"
+)
 
 // timer is the time at which one of the standard's countdowns reaches zero.
 // The zero value has expired.
@@ -21,18 +24,23 @@ func (b *Bridge) expired(t timer) bool { return Time(t) <= b.now }
 // The root's values are kept within the standard's ranges before they drive a
 // timer, so that a neighbour that sends zero cannot open a port at once.
 
-func (b *Bridge) maxAge() Seconds { return min(max(b.cist().rootTimes.maxAge, 6), 40) }
+func (b *entity) maxAge() Seconds { return min(max(b.cist().rootTimes.maxAge, 6), 40) }
 
-func (b *Bridge) fwdDelay() Seconds { return min(max(b.cist().rootTimes.forwardDelay, 4), 30) }
+func (b *entity) fwdDelay() Seconds { return min(max(b.cist().rootTimes.forwardDelay, 4), 30) }
 
-func (b *Bridge) helloTime() Seconds { return b.config.Timers.HelloTime }
+func (b *entity) helloTime() Seconds { return b.timers.HelloTime }
+
+// lifetime returns when information that arrives now will age out.
+func (b *Bridge) lifetime(helloTime Seconds) timer {
+	return timer(b.now.Add(3 * time.Duration(b.config.TimeoutFactor) * helloTime.Duration()))
+}
 
 // forwardDelay is how long the port stays in each state on its way to forwarding.
 //
 // Stricter: the standard waits only a hello time on every rapid port. Where an
 // agreement is due but late, as when the hold count has run out, that is too short.
 func (tp *treePort) forwardDelay() Seconds {
-	if !tp.sendRSTP || tp.role == RoleMaster || tp.neighbour.heard && tp.operPointToPoint() {
+	if !tp.sendRSTP || tp.role == RoleMaster || tp.heard && tp.operPointToPoint() {
 		return tp.bridge.fwdDelay()
 	}
 	return tp.slowerHello()
@@ -49,9 +57,13 @@ func (p *port) deadline() timer {
 			next = t
 		}
 	}
+	for _, tp := range p.trees {
+		consider(tp.flushAt)
+	}
 	if !p.enabled {
 		return next
 	}
+	p.guardDeadlines(consider)
 	consider(p.mdelayWhile)
 	consider(p.wayOutWhile)
 	consider(p.transmitDeadline())
@@ -72,6 +84,9 @@ func (p *port) deadline() timer {
 // schedule is a heap of every port, the one with the earliest deadline first.
 type schedule []*port
 
+// unscheduled is the slot of a port that has been removed.
+const unscheduled = -1
+
 func (s schedule) Len() int           { return len(s) }
 func (s schedule) Less(i, j int) bool { return s[i].wake < s[j].wake }
 
@@ -89,6 +104,6 @@ func (s *schedule) Push(item any) {
 func (s *schedule) Pop() any {
 	last := len(*s) - 1
 	p := (*s)[last]
-	*s = (*s)[:last]
+	*s, p.slot = (*s)[:last], unscheduled
 	return p
 }

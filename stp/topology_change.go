@@ -8,11 +8,22 @@ const (
 	tcActive
 )
 
+// changeOrigin says how a port came to know of a topology change.
+type changeOrigin uint8
+
+const (
+	changeDetected changeOrigin = iota // the port began to forward
+	changeHeard
+	changeRepeated // heard again, while it is still being signalled
+)
+
 // stepTopologyChange makes one transition of the Topology Change machine, and
 // reports whether there was one to make.
 func (tp *treePort) stepTopologyChange() bool {
 	inTree := tp.role == RoleRoot || tp.role == RoleDesignated || tp.role == RoleMaster
 	switch {
+	case tp.tcWhile != 0 && tp.bridge.expired(tp.tcWhile):
+		tp.tcWhile = 0 // A step of its own, so that no checkpoint goes on signalling the change.
 	case tp.tcState == tcActive && inTree && !tp.operEdge:
 		return tp.stepActive()
 	case tp.tcState == tcActive, tp.tcState == tcInactive && tp.learn: // LEARNING
@@ -21,7 +32,7 @@ func (tp *treePort) stepTopologyChange() bool {
 	case tp.tcState == tcLearning && inTree && tp.forward && !tp.operEdge: // DETECTED
 		tp.tcState = tcActive
 		tp.newTcWhile()
-		tp.setTcPropTree(true)
+		tp.setTcPropTree(changeDetected)
 		tp.setNewInfo()
 	case tp.tcState == tcLearning && !inTree:
 		tp.leaveTopology()
@@ -49,13 +60,15 @@ func (tp *treePort) stepActive() bool {
 		tp.tcAck, tp.newInfo = true, true
 	case tp.rcvdTc: // NOTIFIED_TC
 		tp.rcvdTc = false
-		isNew := tp.bridge.expired(tp.tcHeardWhile)
-		if isNew {
-			tp.tcHeardWhile = tp.bridge.after(tp.neighbour.helloTime + 1)
+		if !tp.bridge.expired(tp.tcHeardWhile) {
+			tp.setTcPropTree(changeRepeated)
+			break
 		}
-		tp.setTcPropTree(isNew)
+		tp.tcHeardWhile = tp.bridge.after(tp.neighbour.helloTime + 1)
+		tp.setTcPropTree(changeHeard)
 	case tp.tcProp: // PROPAGATING
-		tp.tcProp, tp.fdbFlush = false, true
+		tp.tcProp = false
+		tp.flushForChange()
 		tp.newTcWhile()
 	case tp.isCIST() && tp.rcvdTcAck: // ACKNOWLEDGED
 		tp.rcvdTcAck, tp.tcWhile = false, 0
@@ -66,7 +79,7 @@ func (tp *treePort) stepActive() bool {
 }
 
 func (tp *treePort) dropTcFlags() {
-	tp.rcvdTc, tp.tcProp = false, false
+	tp.rcvdTc, tp.tcProp, tp.flushAtOnce = false, false, false
 	if tp.isCIST() {
 		tp.rcvdTcn, tp.rcvdTcAck = false, false
 	}
@@ -85,26 +98,39 @@ func (tp *treePort) newTcWhile() {
 	tp.setNewInfo()
 }
 
-// setTcPropTree passes a change on to the other ports, and counts it. A change
-// is signalled for longer than a hello time, so its repeats are not counted.
+// setTcPropTree passes a change on to the other ports.
 //
 // Stricter: a new change prolongs a tcWhile that is running. In the standard it
 // does not, so a change just before the timer ends is never signalled.
-func (tp *treePort) setTcPropTree(isNew bool) {
+func (tp *treePort) setTcPropTree(origin changeOrigin) {
 	t, b := tp.tree, tp.bridge
+	if !tp.admitChange(origin) {
+		return
+	}
 	for _, other := range t.ports {
 		if other != tp {
 			other.tcProp = true
-			if isNew && other.tcState == tcActive && !b.expired(other.tcWhile) {
+			if origin != changeRepeated && other.tcState == tcActive && !b.expired(other.tcWhile) {
 				other.tcWhile = max(other.tcWhile, b.after(b.helloTime()+1))
 			}
 			other.enqueue()
 		}
 	}
+	tp.countChange(origin)
+}
+
+// countChange counts and reports a change. One is signalled for longer than a
+// hello time, so its repeats are not counted.
+func (tp *treePort) countChange(origin changeOrigin) {
+	t, b := tp.tree, tp.bridge
 	if b.expired(t.changeWhile) {
 		t.changes++
 		t.lastChange, t.changePort, t.status = b.now, tp.link.Name, nil
-		b.report(Event{Kind: EventTopologyChange, Tree: t.id, Port: tp.link.Number, PortName: tp.link.Name})
+		event := Event{Kind: EventTopologyChange, Tree: t.id, Port: tp.link.Number, PortName: tp.link.Name}
+		if origin != changeDetected {
+			event.Neighbour = tp.last
+		}
+		b.report(event)
 	}
 	t.changeWhile = b.after(tp.slowerHello() + 1)
 }

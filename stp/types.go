@@ -22,13 +22,15 @@ type (
 	PortPriority = bpdu.PortPriority
 	// TreeID names a spanning tree.
 	TreeID = bpdu.TreeID
+	// VLAN is a VLAN identifier.
+	VLAN = bpdu.VLAN
 	// Cost is a path cost.
 	Cost = bpdu.Cost
 	// Hops is a number of bridges inside a region.
 	Hops = bpdu.Hops
 )
 
-// CIST is the tree that every protocol runs. In STP and RSTP it is the only one.
+// CIST is the tree that every protocol but Rapid PVST+ runs. In STP and RSTP it is the only one.
 const CIST TreeID = 0
 
 // Time is a reading of a monotonic clock: the time since an origin of the
@@ -57,9 +59,10 @@ const (
 	RSTP Protocol = iota
 	STP
 	MSTP
+	RapidPVST
 )
 
-func (p Protocol) String() string { return nameOf(p, "RSTP", "STP", "MSTP") }
+func (p Protocol) String() string { return nameOf(p, "RSTP", "STP", "MSTP", "Rapid PVST+") }
 
 // Role is what a port does for one tree.
 type Role uint8

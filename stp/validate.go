@@ -39,47 +39,112 @@ const (
 	SettingExternalCost   Setting = "external cost"   // of ConfigError.Port
 	SettingEdge           Setting = "edge mode"       // of ConfigError.Port
 	SettingLinkType       Setting = "link type"       // of ConfigError.Port
+	SettingEnabled        Setting = "spanning tree"   // of the bridge, or of ConfigError.Port
+
+	SettingTransparent     Setting = "transparent BPDUs"
+	SettingTCSnooping      Setting = "TC snooping"
+	SettingTimeoutFactor   Setting = "timeout factor"
+	SettingCostMethod      Setting = "cost method"
+	SettingHistorySize     Setting = "history size"
+	SettingTCThreshold     Setting = "TC guard threshold"
+	SettingBridgeAssurance Setting = "bridge assurance"
+	SettingAddress         Setting = "bridge address"
+	SettingPortOffset      Setting = "port number offset"
+	SettingModulo          Setting = "modulo"
+	SettingPVSTGuard       Setting = "PVST BPDU guard"
+	SettingPVSTPassthrough Setting = "PVST passthrough"
+
+	// These are of ConfigError.Port.
+	SettingGuard          Setting = "guard"
+	SettingBPDUGuard      Setting = "BPDU guard"
+	SettingBPDUFilter     Setting = "BPDU filter"
+	SettingBPDUDrop       Setting = "BPDU drop"
+	SettingNetwork        Setting = "network port"
+	SettingPVSTSimulation Setting = "PVST simulation"
+	SettingFormat         Setting = "BPDU format"
+	SettingPortNumber     Setting = "port number"
+	SettingPeerLink       Setting = "peer link"
 )
 
-// ConfigError says which setting is wrong and what would be accepted.
+// Place is one setting of a configuration. A timer of a single VLAN has that VLAN's Tree.
+type Place struct {
+	Setting Setting
+	Tree    TreeID
+	Port    PortName
+}
+
+func (p *Place) describe(value string) string {
+	text := string(p.Setting) + " " + value
+	if p.Port != "" {
+		text += fmt.Sprintf(" of port %q", p.Port)
+	}
+	if p.Tree != CIST && p.Setting != SettingInstance {
+		text += " in " + p.Tree.String()
+	}
+	return text
+}
+
+// ConfigError says which setting is wrong, and either what would be accepted or which setting it excludes.
 type ConfigError struct {
-	Setting  Setting
-	Tree     TreeID
-	Port     PortName
-	Value    string
-	Accepted string
+	Place
+	Value         string
+	Accepted      string
+	Excludes      *Place
+	ExcludedValue string
 }
 
 func (e *ConfigError) Error() string {
-	place := ""
-	if e.Port != "" {
-		place += fmt.Sprintf(" of port %q", e.Port)
+	if e.Excludes != nil {
+		return fmt.Sprintf("%s is refused: it excludes %s", e.describe(e.Value), e.Excludes.describe(e.ExcludedValue))
 	}
-	if e.Tree != CIST && e.Setting != SettingInstance {
-		place += " in " + e.Tree.String()
-	}
-	return fmt.Sprintf("%s %s%s is refused: it must be %s", e.Setting, e.Value, place, e.Accepted)
+	return fmt.Sprintf("%s is refused: it must be %s", e.describe(e.Value), e.Accepted)
 }
 
 // Validate returns a *ConfigError for the first setting that is wrong. It also
 // checks the settings that the chosen protocol does not use.
 func (c *Config) Validate() error {
 	var v validator
-	within(&v, SettingProtocol, c.Protocol, RSTP, MSTP)
+	within(&v, SettingProtocol, c.Protocol, RSTP, RapidPVST)
 	v.timers(c.Timers)
 	if len(c.Region.Name) > maxNameLength {
 		v.refuse(SettingRegionName, strconv.Quote(c.Region.Name), "at most 32 bytes long")
 	}
 	within(&v, SettingMaxHops, c.Region.MaxHops, 1, 255)
-	v.trees(c.Trees)
+	within(&v, SettingModulo, c.Region.Modulo, 0, MaxInstances)
+	within(&v, SettingTimeoutFactor, c.TimeoutFactor, 1, 20)
+	within(&v, SettingCostMethod, c.CostMethod, CostDefault, CostLegacy)
+	within(&v, SettingHistorySize, c.HistorySize, 0, MaxHistorySize)
+	within(&v, SettingTCThreshold, c.Guards.TCThreshold, 1, 255)
+	within(&v, SettingPortOffset, c.Chassis.PortOffset, 0, MaxPortOffset)
+	if c.Chassis.Address[0]&1 != 0 {
+		v.refuse(SettingAddress, c.Chassis.Address.String(), "a unicast address")
+	}
+	v.bridgeExclusions(c)
+	v.trees(c)
 	v.tree = CIST
+	v.ports(c)
+	return v.err
+}
+
+func (v *validator) ports(c *Config) {
+	numbered := map[PortNumber]PortName{}
 	for _, v.port = range slices.Sorted(maps.Keys(c.Ports)) {
 		port := c.Ports[v.port]
-		within(&v, SettingEdge, port.Edge, EdgeAuto, EdgeOff)
-		within(&v, SettingLinkType, port.LinkType, LinkAuto, LinkShared)
+		within(v, SettingEdge, port.Edge, EdgeAuto, EdgeOff)
+		within(v, SettingLinkType, port.LinkType, LinkAuto, LinkShared)
 		v.cost(SettingExternalCost, port.ExternalCost)
+		within(v, SettingGuard, port.Guard, GuardDefault, GuardLoop)
+		within(v, SettingBPDUGuard, port.BPDUGuard, Inherit, Disabled)
+		within(v, SettingBPDUFilter, port.BPDUFilter, Inherit, Disabled)
+		within(v, SettingPVSTSimulation, port.PVSTSimulation, Inherit, Disabled)
+		within(v, SettingFormat, port.Format, FormatAuto, FormatLegacy)
+		within(v, SettingPortNumber, port.Number, 0, MaxPortNumber)
+		if other, taken := numbered[port.Number]; taken && port.Number != 0 {
+			v.conflict(SettingPortNumber, decimal(port.Number), Place{Setting: SettingPortNumber, Port: other}, decimal(port.Number))
+		}
+		numbered[port.Number] = v.port
+		v.portExclusions(c, &port)
 	}
-	return v.err
 }
 
 // validator keeps the first error, and the place that is being checked.
@@ -91,7 +156,13 @@ type validator struct {
 
 func (v *validator) refuse(setting Setting, value, accepted string) {
 	if v.err == nil {
-		v.err = &ConfigError{Setting: setting, Tree: v.tree, Port: v.port, Value: value, Accepted: accepted}
+		v.err = &ConfigError{Place: Place{setting, v.tree, v.port}, Value: value, Accepted: accepted}
+	}
+}
+
+func (v *validator) conflict(setting Setting, value string, with Place, withValue string) {
+	if v.err == nil {
+		v.err = &ConfigError{Place: Place{setting, v.tree, v.port}, Value: value, Excludes: &with, ExcludedValue: withValue}
 	}
 }
 
@@ -122,18 +193,15 @@ func (v *validator) timers(t Timers) {
 	}
 }
 
-func (v *validator) trees(trees map[TreeID]TreeConfig) {
+func (v *validator) trees(c *Config) {
+	if instances := c.Instances(); len(instances) > MaxInstances {
+		v.tree = instances[MaxInstances]
+		v.refuse(SettingInstance, decimal(v.tree), "one of at most 64 instances beside the CIST")
+	}
 	owner := map[VLAN]TreeID{}
-	instances := 0
-	for _, v.tree = range slices.Sorted(maps.Keys(trees)) {
-		tree := trees[v.tree]
-		within(v, SettingInstance, v.tree, CIST, MaxTreeID)
-		if v.tree != CIST {
-			instances++
-		}
-		if instances > MaxInstances {
-			v.refuse(SettingInstance, decimal(v.tree), "one of at most 64 instances beside the CIST")
-		}
+	for _, v.tree = range slices.Sorted(maps.Keys(c.Trees)) {
+		tree := c.Trees[v.tree]
+		v.treeKind(c, &tree)
 		if tree.Priority%bridgeStep != 0 {
 			v.refuse(SettingBridgePriority, decimal(tree.Priority), "a multiple of 4096: "+multiples(bridgeStep))
 		}
@@ -145,6 +213,24 @@ func (v *validator) trees(trees map[TreeID]TreeConfig) {
 			owner[vlan] = v.tree
 		}
 		v.treePorts(tree.Ports)
+	}
+}
+
+// treeKind refuses the settings that only another kind of tree has.
+func (v *validator) treeKind(c *Config, tree *TreeConfig) {
+	vlan, hasVLANs := v.tree.VLAN(), !tree.VLANs.Empty()
+	switch {
+	case vlan == 0 && (tree.Off || tree.Timers != Timers{}):
+		v.refuse(SettingInstance, decimal(v.tree), "without timers or a switch of its own, which only the tree of a VLAN has")
+	case vlan == 0 && hasVLANs && c.Region.Modulo != 0:
+		v.conflict(SettingVLANs, tree.VLANs.String(), Place{Setting: SettingModulo}, decimal(c.Region.Modulo))
+	case vlan == 0:
+		within(v, SettingInstance, v.tree, CIST, MaxTreeID)
+	case hasVLANs:
+		v.refuse(SettingVLANs, tree.VLANs.String(), "in an MST instance")
+	default:
+		within(v, SettingVLANs, vlan, MinVLAN, MaxVLAN)
+		v.timers(c.TreeTimers(v.tree))
 	}
 }
 

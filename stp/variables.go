@@ -2,12 +2,29 @@ package stp
 
 import "coppice/stp/bpdu"
 
+// entity is what the standard calls a bridge: one set of machines, with a CIST
+// and any instances. In Rapid PVST+ each VLAN has one, whose CIST is that VLAN's
+// tree. The other protocols have one in all.
+type entity struct {
+	*Bridge
+	// vlan is 0 outside Rapid PVST+.
+	vlan    VLAN
+	timers  Timers
+	vlanOff bool
+	// trees is sorted by ID, and ports by number.
+	trees []*tree
+	ports []*port
+	// recentWaysOut are those that the bridge has left since recentWhile last ran out.
+	recentWaysOut []vector
+	recentWhile   timer
+	busy          bool
+}
+
 // port holds the per-port variables.
 type port struct {
-	bridge *Bridge
-	link   Link
-	config PortConfig
-	// trees is parallel to Bridge.trees.
+	*iface
+	bridge *entity
+	// trees is parallel to entity.trees.
 	trees []*treePort
 
 	enabled      bool // portEnabled
@@ -29,17 +46,22 @@ type port struct {
 	// while the neighbour's word on the way out is distrusted.
 	sentWhile, wayOutWhile timer
 
-	touched  bool
-	wake     timer
-	slot     int
-	counters Counters
-	status   *PortStatus
+	portGuards
+	compatibility
+	simulation *simulation
+
+	touched bool
+	wake    timer
+	slot    int
+	// sent and received count BPDUs in Rapid PVST+.
+	sent, received uint64
 }
 
 // neighbour describes the last BPDU that a port heard since its link rose.
 type neighbour struct {
 	heard     bool
 	sender    sender
+	bridge    BridgeID
 	kind      bpdu.Kind
 	helloTime Seconds
 	region    bpdu.RegionID
@@ -54,10 +76,10 @@ type sender struct {
 
 // tree holds the per-tree variables.
 type tree struct {
-	bridge *Bridge
+	bridge *entity
 	id     TreeID
 	vlans  VLANSet
-	// ports is parallel to Bridge.ports.
+	// ports is parallel to entity.ports.
 	ports []*treePort
 
 	bridgeID     BridgeID
@@ -77,6 +99,8 @@ type tree struct {
 	lastChange  Time
 	changePort  PortName
 	changeWhile timer
+	flushes     flushBudget
+	cutOff      *VLANSet
 
 	queue  []*treePort
 	status *TreeStatus
@@ -124,26 +148,24 @@ type treePort struct {
 	disputeWhile, tcHeardWhile timer
 
 	freshness
+	owedFlush
 
-	queued, visited bool
+	queued, visited, retired bool
 	// shown is what the caller was last told.
 	shown TreePortStatus
 }
 
-func (b *Bridge) cist() *tree { return b.trees[0] }
+func (b *entity) cist() *tree { return b.trees[0] }
 
 func (p *port) cist() *treePort { return p.trees[0] }
 
-func (tp *treePort) isCIST() bool { return tp.tree.id == CIST }
+func (tp *treePort) isCIST() bool { return tp.tree.isCIST() }
+
+func (t *tree) isCIST() bool { return !t.id.IsInstance() }
 
 func (b *Bridge) rstpVersion() bool { return b.config.Protocol != STP }
 
-func (p *port) operPointToPoint() bool {
-	if p.config.LinkType == LinkAuto {
-		return p.link.Duplex != DuplexHalf
-	}
-	return p.config.LinkType == LinkPointToPoint
-}
+func (p *port) operPointToPoint() bool { return p.pointToPoint() && !p.tunnelled() }
 
 // externalCost is the CIST cost of a port whose information is from outside the region.
 func (p *port) externalCost() Cost {

@@ -8,16 +8,11 @@ import (
 	"strings"
 )
 
-// VLAN is a VLAN identifier.
-type VLAN uint16
-
 // The range of usable VLAN identifiers.
 const (
 	MinVLAN VLAN = 1
 	MaxVLAN VLAN = 4094
 )
-
-func (v VLAN) String() string { return strconv.Itoa(int(v)) }
 
 // VLANRange is the VLANs from First to Last, both included.
 type VLANRange struct{ First, Last VLAN }
@@ -85,6 +80,39 @@ func (s *VLANSet) AddRange(r VLANRange) {
 	}
 }
 
+// Remove takes v out of the set.
+func (s *VLANSet) Remove(v VLAN) {
+	if v <= MaxVLAN {
+		s.words[v/64] &^= 1 << (v % 64)
+	}
+}
+
+// AddSet puts every member of other in the set.
+func (s *VLANSet) AddSet(other *VLANSet) {
+	for i := range s.words {
+		s.words[i] |= other.words[i]
+	}
+}
+
+// Without returns the members that other lacks.
+func (s VLANSet) Without(other *VLANSet) VLANSet {
+	for i := range s.words {
+		s.words[i] &^= other.words[i]
+	}
+	return s
+}
+
+// Within returns the members that other has too.
+func (s VLANSet) Within(other *VLANSet) VLANSet {
+	for i := range s.words {
+		s.words[i] &= other.words[i]
+	}
+	return s
+}
+
+// Empty reports whether the set has no member.
+func (s VLANSet) Empty() bool { return s == VLANSet{} }
+
 // Has reports whether v is in the set.
 func (s *VLANSet) Has(v VLAN) bool { return v <= MaxVLAN && s.words[v/64]&(1<<(v%64)) != 0 }
 
@@ -121,4 +149,15 @@ func (s VLANSet) String() string {
 		items = append(items, r.String())
 	}
 	return strings.Join(items, ",")
+}
+
+// MarshalText gives the set as String does.
+func (s VLANSet) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
+
+// UnmarshalText undoes MarshalText.
+func (s *VLANSet) UnmarshalText(text []byte) (err error) {
+	if *s = (VLANSet{}); len(text) > 0 {
+		*s, err = ParseVLANSet(string(text))
+	}
+	return err
 }

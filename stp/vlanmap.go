@@ -30,6 +30,9 @@ func (m *VLANMap) Digest() bpdu.Digest {
 // VLANs returns the VLANs of one tree.
 func (m *VLANMap) VLANs(tree TreeID) VLANSet {
 	var set VLANSet
+	if v := tree.VLAN(); v != 0 && m[v] == tree {
+		return NewVLANSet(v)
+	}
 	for v := MinVLAN; v <= MaxVLAN; v++ {
 		if m[v] == tree {
 			set.Add(v)

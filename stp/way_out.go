@@ -18,13 +18,13 @@ import (
 // inside the region there is no way out, and no master port.
 func sameWayOut(a, b vector) bool { return a == b || a.externalCost == 0 && b.externalCost == 0 }
 
-func (b *Bridge) wayOut() vector { return b.cist().rootPriority.external() }
+func (b *entity) wayOut() vector { return b.cist().rootPriority.external() }
 
 // maxRecentWaysOut bounds the memory of changes that follow each other closely.
 const maxRecentWaysOut = 16
 
 // followWayOut follows each CIST role selection. was is the previous way out.
-func (b *Bridge) followWayOut(was vector) {
+func (b *entity) followWayOut(was vector) {
 	is := b.wayOut()
 	if sameWayOut(was, is) {
 		return
@@ -58,7 +58,7 @@ func (b *Bridge) followWayOut(was vector) {
 // syncMaster withdraws every agreement of every instance, so that a master
 // port opens only when the whole region knows of it. A better way out cannot
 // lead back from beyond a designated boundary port, so that may stay open.
-func (b *Bridge) syncMaster(improved bool) {
+func (b *entity) syncMaster(improved bool) {
 	for _, t := range b.trees[1:] {
 		for _, tp := range t.ports {
 			if improved && tp.followsCIST() && tp.role == RoleDesignated && tp.cist().role == RoleDesignated {

@@ -50,10 +50,11 @@ func run(t *testing.T, test func(*fixture)) {
 		f := &fixture{T: t, a: must(network.AddSwitch(stp.Address{2, 0, 0, 0, 0, 1})), b: must(network.AddSwitch(stp.Address{2, 0, 0, 0, 0, 2}))}
 		for _, port := range []stp.PortName{"eth1", "eth2"} {
 			f.check(f.a.Cable(port, f.b, port))
-			f.check(f.a.SetLink(port, true))
 		}
 		f.manage("a", f.a)
 		f.manage("b", f.b)
+		f.check(f.a.SetLink("eth1", true))
+		f.check(f.a.SetLink("eth2", true))
 		f.serve(f.stores[1])
 		time.Sleep(10500 * time.Millisecond)
 		test(f)
@@ -64,7 +65,7 @@ func (f *fixture) manage(name string, s rig.Switch) {
 	store := must(models.OpenDatastore(f.TempDir(), name))
 	f.Cleanup(func() { f.check(store.Close()) })
 	f.check(store.Attach(func(config stp.Config) (models.Bridge, error) {
-		return agent.Start(f.Context(), name, must(s.Open()), config, slog.New(slog.DiscardHandler))
+		return agent.Start(f.Context(), agent.Options{Name: name, Plane: must(s.Open()), Config: config, Logger: slog.New(slog.DiscardHandler)})
 	}))
 	f.stores = append(f.stores, store)
 }

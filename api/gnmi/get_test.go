@@ -71,7 +71,7 @@ func TestGetByTypeAndModel(t *testing.T) {
 		f.update("/stp/global/config/enabled", "true")
 		for kind, want := range map[pb.GetRequest_DataType]string{
 			pb.GetRequest_CONFIG:      `{"config":{"enabled":true}}`,
-			pb.GetRequest_OPERATIONAL: `{"state":{"backend":"memory","bridge-name":"b","bridge-present":true}}`,
+			pb.GetRequest_OPERATIONAL: `{"state":{"backend":"memory","bridge-name":"b","bridge-present":true,"lease-time":1900,"repairs":0,"resumed":false,"user-space-stp":false}}`,
 		} {
 			if got := f.value("/stp/global", kind); got != want {
 				f.Errorf("%s is %s, want %s", kind, got, want)
@@ -81,7 +81,7 @@ func TestGetByTypeAndModel(t *testing.T) {
 			Prefix: path("/stp"), Path: []*pb.Path{path("global"), path("rstp/state/root-cost")}, Type: pb.GetRequest_STATE,
 			UseModels: []*pb.ModelData{{Name: "openconfig-spanning-tree"}},
 		}))
-		f.expectLines(show(response.GetNotification()[0]), `/stp/global={"state":{"bpdu-filter":false,"bpdu-guard":false,"bridge-assurance":false,`+
+		f.expectLines(show(response.GetNotification()[0]), `/stp/global={"state":{"bpdu-filter":false,"bpdu-guard":false,"bpduguard-timeout-recovery":0,"bridge-assurance":false,`+
 			`"enabled-protocol":["RSTP"],"etherchannel-misconfig-guard":false,"loop-guard":false}}`)
 		f.expectLines(show(response.GetNotification()[1]), "/stp/rstp/state/root-cost=2000")
 	})

@@ -26,7 +26,7 @@ var encodings = []pb.Encoding{pb.Encoding_JSON, pb.Encoding_JSON_IETF, pb.Encodi
 // Server is the gNMI service. Each datastore is a target, named for its bridge.
 type Server struct {
 	pb.UnimplementedGNMIServer
-	targets []*models.Datastore
+	targets Targets
 	logger  *slog.Logger
 }
 
@@ -51,12 +51,18 @@ func (s *Server) Capabilities(_ context.Context, request *pb.CapabilityRequest) 
 	return response, nil
 }
 
-// target returns the datastore that a prefix names.
 func (s *Server) target(prefix *pb.Path) (*models.Datastore, error) {
-	name := prefix.GetTarget()
+	return s.targets.Find(prefix.GetTarget())
+}
+
+// Targets are the datastores of an agent's bridges.
+type Targets []*models.Datastore
+
+// Find returns the named one, or the only one if the name is empty. The error is a gRPC status.
+func (targets Targets) Find(name string) (*models.Datastore, error) {
 	var names []string
-	for _, target := range s.targets {
-		if target.Name() == name || name == "" && len(s.targets) == 1 {
+	for _, target := range targets {
+		if target.Name() == name || name == "" && len(targets) == 1 {
 			return target, nil
 		}
 		names = append(names, target.Name())
@@ -102,6 +108,9 @@ func modelFilter(wanted []*pb.ModelData) (models.Filter, error) {
 	return func(s *models.Schema) bool { return len(modules) == 0 || modules[s.Module] }, nil
 }
 
+// Status gives the error of a change its gRPC code.
+func Status(err error) error { return toStatus(err, codes.NotFound) }
+
 // toStatus gives an error the code that the specification names. That of an
 // unknown path depends on the RPC.
 func toStatus(err error, unknownPath codes.Code) error {
@@ -110,6 +119,10 @@ func toStatus(err error, unknownPath codes.Code) error {
 	switch {
 	case refused && refusal.Kind == models.UnknownPath:
 		code = unknownPath
+	case refused && refusal.Kind == models.Conflict:
+		code = codes.FailedPrecondition
+	case errors.Is(err, agent.ErrNoSuchPort):
+		code = codes.NotFound
 	case refused:
 		code = codes.InvalidArgument
 	case errors.Is(err, agent.ErrStopped):

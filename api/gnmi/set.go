@@ -14,15 +14,31 @@ import (
 
 // Set implements the RPC: the deletes, then the replaces, then the updates, as one change.
 func (s *Server) Set(_ context.Context, request *pb.SetRequest) (*pb.SetResponse, error) {
-	if err := refuseExtensions(request.GetExtension()); err != nil {
-		return nil, err
-	}
-	if len(request.GetUnionReplace()) > 0 {
-		return nil, status.Error(codes.Unimplemented, "union_replace is not supported; use replace")
-	}
 	target, err := s.target(request.GetPrefix())
 	if err != nil {
 		return nil, err
+	}
+	edits, results, err := Edits(request)
+	if err != nil {
+		return nil, err
+	}
+	if len(edits) > 0 {
+		if err := target.Edit(edits); err != nil {
+			return nil, Status(err)
+		}
+		first := edits[0]
+		s.logger.Info(fmt.Sprintf("a gNMI Set was applied, beginning with %s %s", first.Op, first.Path), "bridge", target.Name(), "operations", len(edits))
+	}
+	return &pb.SetResponse{Prefix: request.GetPrefix(), Response: results, Timestamp: time.Now().UnixNano()}, nil
+}
+
+// Edits reads a Set, and returns the result that each operation has if all succeed. The error is a gRPC status.
+func Edits(request *pb.SetRequest) ([]models.Edit, []*pb.UpdateResult, error) {
+	if err := refuseExtensions(request.GetExtension()); err != nil {
+		return nil, nil, err
+	}
+	if len(request.GetUnionReplace()) > 0 {
+		return nil, nil, status.Error(codes.Unimplemented, "union_replace is not supported; use replace")
 	}
 	t := transaction{prefix: request.GetPrefix()}
 	for _, path := range request.GetDelete() {
@@ -34,17 +50,7 @@ func (s *Server) Set(_ context.Context, request *pb.SetRequest) (*pb.SetResponse
 	for _, update := range request.GetUpdate() {
 		t.add(models.Update, pb.UpdateResult_UPDATE, update.GetPath(), update.GetVal())
 	}
-	if t.err != nil {
-		return nil, t.err
-	}
-	if len(t.edits) > 0 {
-		if err := target.Edit(t.edits); err != nil {
-			return nil, toStatus(err, codes.NotFound)
-		}
-		first := t.edits[0]
-		s.logger.Info(fmt.Sprintf("a gNMI Set was applied, beginning with %s %s", first.Op, first.Path), "bridge", target.Name(), "operations", len(t.edits))
-	}
-	return &pb.SetResponse{Prefix: request.GetPrefix(), Response: t.results, Timestamp: time.Now().UnixNano()}, nil
+	return t.edits, t.results, t.err
 }
 
 // transaction gathers the operations of a Set. It keeps the first error.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"coppice/agent"
 	"coppice/cmd/coppice/internal/daemon"
 	"coppice/hal"
 	"coppice/hal/linux"
@@ -26,8 +27,9 @@ func agentCommand() *cobra.Command {
 		Short: "Run spanning tree on bridges, and serve gNMI",
 		Long: `Run spanning tree on bridges, and serve gNMI.
 
-The agent closes every port when it starts, and opens each as the protocol allows.
-When it stops, it closes every port that runs the protocol and is not an edge port.
+On a cold start the agent closes every port, and opens each as the protocol allows.
+Ports that may face bridges close when it stops: at once on an interrupt, and within
+two seconds on SIGTERM or a crash. An agent that is back by then loses no frame.
 SIGHUP makes it read the --config file again.`,
 		Example: "  coppice agent --bridge br0 --config mstp.yaml",
 		Args:    cobra.NoArgs,
@@ -36,7 +38,7 @@ SIGHUP makes it read the --config file again.`,
 	flags := cmd.Flags()
 	flags.StringSliceVar(&options.Bridges, "bridge", nil, "the `NAME` of a bridge to run; repeat it for more")
 	flags.StringVar(&options.ConfigFile, "config", "", "a JSON or YAML `FILE` that replaces each bridge's stored configuration whenever its content has changed")
-	flags.StringVar(&options.StateDir, "state-dir", "/var/lib/coppice", "the `DIR` that holds the stored configurations")
+	flags.StringVar(&options.StateDir, "state-dir", "/var/lib/coppice", "the `DIR` that holds the stored configurations and the checkpoints")
 	flags.StringVar(&options.Socket, "socket", defaultSocket, "the `PATH` of a Unix socket for gNMI, open to the agent's user alone")
 	flags.StringVar(&options.Listen, "listen", "", "a TCP `ADDR` for gNMI, such as :9339; it needs the three --tls flags, or --insecure")
 	flags.StringVar(&options.TLS.Cert, "tls-cert", "", "the server's certificate `FILE`")
@@ -50,10 +52,19 @@ func runAgent(options daemon.Options) error {
 	if len(options.Bridges) == 0 {
 		return errors.New("name a bridge to run, as in: coppice agent --bridge br0")
 	}
-	ctx, stop := untilStopped()
-	defer stop()
-	hangUps := make(chan os.Signal, 1)
+	ctx, stop := context.WithCancelCause(context.Background())
+	defer stop(nil)
+	hangUps, ends := make(chan os.Signal, 1), make(chan os.Signal, 1)
+	signal.Ignore(syscall.SIGPIPE)
 	signal.Notify(hangUps, syscall.SIGHUP)
+	signal.Notify(ends, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		select {
+		case end := <-ends:
+			stop(map[os.Signal]error{syscall.SIGTERM: agent.ErrHandOver}[end])
+		case <-ctx.Done():
+		}
+	}()
 	options.Probe = func(name string) (hal.Device, error) { return probeWhenCalm(ctx, name, options.Logger) }
 	d, err := daemon.Start(ctx, options)
 	if err != nil {

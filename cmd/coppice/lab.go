@@ -1,6 +1,8 @@
 package main
 
 import (
+	"os"
+	"os/signal"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -29,7 +31,8 @@ of the machine's interfaces, and leaves nothing behind.`,
 			if len(args) > 0 {
 				options.File = args[0]
 			}
-			ctx, stop := untilStopped(syscall.SIGHUP)
+			signal.Ignore(syscall.SIGPIPE) // A closed output is then an error, and not a death with no clean-up.
+			ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 			defer stop()
 			return lab.Run(ctx, cmd.OutOrStdout(), options)
 		},

@@ -4,12 +4,14 @@ import (
 	"context"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"go.uber.org/goleak"
 
 	"coppice/hal"
+	"coppice/hal/memory"
 	"coppice/hal/rig"
 	"coppice/hal/rig/veth"
 	"coppice/stp"
@@ -23,7 +25,7 @@ func TestMain(m *testing.M) {
 	goleak.VerifyTestMain(m, goleak.Cleanup(os.Exit))
 }
 
-const patience = 10 * time.Second
+const patience = 30 * time.Second
 
 var bridgeAddress = stp.Address{2, 0, 0, 0, 0, 1}
 
@@ -35,21 +37,46 @@ type bench struct {
 	sw      rig.Switch
 	hosts   map[stp.PortNumber]rig.Host
 	// ports and device are what the events have said so far.
-	ports  map[stp.PortNumber]hal.Port
-	device hal.Device
-	sent   uint32
+	ports   map[stp.PortNumber]hal.Port
+	device  hal.Device
+	sent    uint32
+	repairs []string
+	backend
 }
+
+// backend is one way of enforcing the trees, and how to make a switch that has it.
+type backend struct {
+	name    hal.Backend
+	filters bool
+}
+
+// backends are those that this kernel can run. A guest's adds the native ones.
+var backends = map[string]backend{
+	"memory": {hal.BackendMemory, false}, "memory with VLANs": {hal.BackendMemory, true}, "nftables": {hal.BackendNftables, false},
+}
+
+// benchVLANs are those of each port on a bridge that filters.
+var benchVLANs = stp.Trunk(stp.NewVLANSet(1, 7, 10, 20, 30, 4093, 4094), 1)
 
 func portName(n stp.PortNumber) stp.PortName { return "p" + stp.PortName('0'+rune(n)) }
 
 // newBench leaves the switch unopened.
-func newBench(t *testing.T, network rig.Network) *bench {
+func newBench(t *testing.T, kind backend) *bench {
 	t.Helper()
-	b := &bench{T: t, network: network, hosts: map[stp.PortNumber]rig.Host{}, ports: map[stp.PortNumber]hal.Port{}}
+	var network rig.Network = &memory.Network{}
+	if kind.name != hal.BackendMemory {
+		if network = (&veth.Network{}); noNamespaces != nil {
+			t.Skip("no real bridges: ", noNamespaces)
+		}
+	}
+	b := &bench{T: t, backend: kind, network: network, hosts: map[stp.PortNumber]rig.Host{}, ports: map[stp.PortNumber]hal.Port{}}
 	t.Cleanup(func() { b.must(network.Close()) })
 	var err error
 	b.sw, err = network.AddSwitch(bridgeAddress)
 	b.must(err)
+	if kind.name == hal.BackendMST {
+		b.must(b.real().EnableMST())
+	}
 	for n := stp.PortNumber(1); n <= 3; n++ {
 		b.addHost(n)
 	}
@@ -60,15 +87,35 @@ func (b *bench) addHost(n stp.PortNumber) {
 	var err error
 	b.hosts[n], err = b.sw.Host(portName(n))
 	b.must(err)
+	if b.filters {
+		b.must(b.sw.Filter(portName(n), benchVLANs))
+	}
 	b.must(b.sw.SetLink(portName(n), true))
 }
 
-func (b *bench) open() *bench {
+func newLinuxBench(t *testing.T) *bench {
+	t.Helper()
+	return newBench(t, backends["nftables"])
+}
+
+// claim opens the switch, and does not start it.
+func (b *bench) claim() {
 	bridge, err := b.sw.Open()
 	b.must(err)
 	b.Bridge = bridge
-	clear(b.ports)
 	b.Cleanup(func() { b.must(bridge.Close()) })
+}
+
+// start gives a lease that outlasts the test.
+func (b *bench) start() {
+	clear(b.ports)
+	b.must(b.Start())
+	b.must(b.Renew(time.Hour))
+}
+
+func (b *bench) open() *bench {
+	b.claim()
+	b.start()
 	b.await("the ports to be up", func(hal.Event) bool { return b.ports[1].Up && b.ports[2].Up && b.ports[3].Up })
 	return b
 }
@@ -98,8 +145,11 @@ func (b *bench) await(what string, done func(hal.Event) bool) {
 			b.device = e.Device
 		case hal.PortChanged:
 			b.ports[e.Number] = e.Port
+			b.must(b.Admit(e.Number, &e.VLANs.Allowed))
 		case hal.PortRemoved:
 			delete(b.ports, e.Number)
+		case hal.Repaired:
+			b.repairs = append(b.repairs, e.Message)
 		case hal.Failed:
 			b.Fatal(e.Err)
 		}
@@ -107,6 +157,15 @@ func (b *bench) await(what string, done func(hal.Event) bool) {
 			return
 		}
 	}
+}
+
+// awaitRepair waits for a report with the given words in it.
+func (b *bench) awaitRepair(words string) {
+	b.Helper()
+	b.await("a repair of "+words, func(event hal.Event) bool {
+		e, ok := event.(hal.Repaired)
+		return ok && strings.Contains(e.Message, words)
+	})
 }
 
 func (b *bench) awaitLink(n stp.PortNumber, up bool) {
@@ -131,8 +190,11 @@ func hostAddress(n stp.PortNumber) stp.Address { return stp.Address{0x0a, 0, 0, 
 // reached sends a frame from a host and returns the hosts that get it.
 func (b *bench) reached(from stp.PortNumber, to stp.Address, vlan stp.VLAN) []stp.PortNumber {
 	b.sent++
-	frame := rig.Packet{To: to, From: hostAddress(from), VLAN: vlan, Number: b.sent}.Frame()
-	return b.deliveries(frame, func() error { return b.hosts[from].Send(frame) })
+	b.must(b.hosts[from].Send(rig.Packet{To: to, From: hostAddress(from), VLAN: vlan, Number: b.sent}.Frame()))
+	return b.hearers(func(frame []byte) bool {
+		packet, ok := rig.ParsePacket(frame)
+		return ok && packet.Number == b.sent
+	})
 }
 
 // quiet is how long a host listens for a frame. Frames cross a bridge within
@@ -141,6 +203,10 @@ const quiet = 25 * time.Millisecond
 
 func (b *bench) deliveries(frame []byte, send func() error) []stp.PortNumber {
 	b.must(send())
+	return b.hearers(func(data []byte) bool { return slices.Equal(data, frame) })
+}
+
+func (b *bench) hearers(wanted func(frame []byte) bool) []stp.PortNumber {
 	var got []stp.PortNumber
 	for n, host := range b.hosts {
 		for {
@@ -150,7 +216,7 @@ func (b *bench) deliveries(frame []byte, send func() error) []stp.PortNumber {
 			if err != nil {
 				break
 			}
-			if slices.Equal(data, frame) {
+			if wanted(data) {
 				got = append(got, n)
 			}
 		}

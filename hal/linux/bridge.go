@@ -1,9 +1,9 @@
 // Package linux controls a bridge of the Linux kernel. It owns netlink, packet
 // sockets and nftables, and knows nothing of the protocol.
 //
-// It works with the kernel's own STP off, because that is the only mode that
-// every network namespace offers. docs/linux.md gives the kernel facts that
-// the design rests on.
+// The kernel's own STP is off, because that is the only mode that every network
+// namespace offers, unless the kernel can hand it to user space. docs/linux.md
+// gives the kernel facts that the design rests on.
 package linux
 
 import (
@@ -12,13 +12,12 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"os"
+	"slices"
 	"sync"
 
 	"golang.org/x/sys/unix"
 
 	"coppice/hal"
-	"coppice/hal/internal/packet"
 	"coppice/hal/internal/queue"
 	"coppice/stp"
 )
@@ -29,18 +28,27 @@ type Bridge struct {
 	name    string
 	route   *route
 	monitor *monitor
-	packets *packet.Socket
-	ethtool *ethtool
-	gate    *gate
-	closers []io.Closer
-	tasks   sync.WaitGroup
+	// rulesets hears what other programs do to nftables.
+	rulesets *monitor
+	capture  *capture
+	ethtool  *ethtool
+	gate     *gate
+	closers  []io.Closer
+	tasks    sync.WaitGroup
 
 	// mu guards what follows, and the use of route and gate.
 	mu       sync.Mutex
 	ended    bool
 	link     link // the bridge's own; its index is 0 while it is absent
+	userSTP  userSTP
 	ports    map[hal.IfIndex]*port
 	byNumber map[stp.PortNumber]*port
+	// bondLinks are the links of every bond in the namespace.
+	bondLinks map[hal.IfIndex]bondLink
+	trees     trees
+	dropsPVST bool
+	// evicting is set while another bridge's gate may still hold one of the ports.
+	evicting bool
 }
 
 // ErrTopologyChange means that a bridge cannot be opened just yet. The kernel
@@ -48,64 +56,65 @@ type Bridge struct {
 // would leave it short for good if that were turned off meanwhile.
 var ErrTopologyChange = errors.New("the kernel's STP is signalling a topology change")
 
-// Probe describes the named bridge, or says why Open would refuse it. It changes nothing.
+// Probe describes the named bridge, or says why Open would refuse it.
 func Probe(name string) (hal.Device, error) {
-	b, links, err := prepare(name)
+	b, own, err := open(name)
 	if err != nil {
 		return hal.Device{}, err
 	}
-	own, _ := b.pick(links)
 	return own.device(), b.Close()
 }
 
-// Open takes control of the named bridge in the calling thread's network
-// namespace, and closes all its ports. The bridge need not exist yet. If the
-// kernel's STP runs on it, that is turned off once the ports are closed.
+// Open claims the named bridge in the calling thread's network namespace. It need not exist yet.
 func Open(name string) (*Bridge, error) {
-	b, links, err := prepare(name)
-	if err != nil {
-		return nil, err
-	}
-	if err := b.start(links); err != nil {
-		return nil, b.abandon(err)
-	}
-	b.tasks.Go(b.watchLinks)
-	b.tasks.Go(b.watchFrames)
-	return b, nil
+	b, _, err := open(name)
+	return b, err
 }
 
-// prepare does all of Open that changes nothing, and returns a dump of the links.
-func prepare(name string) (b *Bridge, links []link, err error) {
-	b = &Bridge{Queue: queue.New(), name: name, ports: map[hal.IfIndex]*port{}, byNumber: map[stp.PortNumber]*port{}}
-	if err = b.open(); err == nil {
+func open(name string) (b *Bridge, own link, err error) {
+	b = &Bridge{Queue: queue.New(), name: name}
+	b.forget()
+	var links []link
+	if err = b.openSockets(); err == nil {
+		err = b.offerUserSTP()
+	}
+	if err == nil {
 		links, err = b.route.links()
 	}
-	own, _ := b.pick(links)
-	if err = cmp.Or(err, own.usable()); err == nil && own.stp == stpKernel && own.changing {
+	own, _ = b.pick(links)
+	if err = cmp.Or(err, b.usable(&own)); err == nil && own.stp == stpKernel && own.changing {
 		err = ErrTopologyChange
 	}
 	if err != nil {
-		return nil, nil, b.abandon(err)
+		return nil, own, errors.Join(b.blame(err), b.Close())
 	}
-	return b, links, nil
+	return b, own, nil
 }
 
-func (b *Bridge) abandon(err error) error {
-	if errors.Is(err, os.ErrPermission) {
-		err = fmt.Errorf("%w; run as root, or with CAP_NET_ADMIN and CAP_NET_RAW", err)
-	}
-	return errors.Join(fmt.Errorf("bridge %s: %w", b.name, err), b.Close())
+func (b *Bridge) forget() {
+	b.link, b.trees, b.dropsPVST = link{}, newTrees(&stp.VLANMap{}), false
+	b.ports, b.byNumber, b.bondLinks = map[hal.IfIndex]*port{}, map[stp.PortNumber]*port{}, map[hal.IfIndex]bondLink{}
 }
 
-func (b *Bridge) open() (err error) {
+func (b *Bridge) blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("bridge %s: %w", b.name, err)
+}
+
+func (b *Bridge) openSockets() (err error) {
 	if b.name == "" || len(b.name) >= unix.IFNAMSIZ {
 		return fmt.Errorf("an interface name has 1 to %d bytes", unix.IFNAMSIZ-1)
 	}
-	if b.packets, err = keep(b, "opening a packet socket", listenForBPDUs); err != nil {
+	if err = checkCapabilities(); err != nil {
 		return err
 	}
-	if _, err = keep(b, "claiming it", b.claim); err != nil {
+	if _, err = keep(b, "claiming it", func() (*net.UnixConn, error) { return claim("@coppice/" + b.name) }); err != nil {
 		return err
+	}
+	if b.capture, err = keep(b, "opening a packet socket", openCapture); err != nil {
+		return needing(err, "packet sockets", "af_packet", "CONFIG_PACKET")
 	}
 	if b.route, err = keep(b, "opening netlink", openRoute); err != nil {
 		return err
@@ -114,10 +123,13 @@ func (b *Bridge) open() (err error) {
 		return err
 	}
 	if b.gate, err = keep(b, "opening nftables", func() (*gate, error) { return openGate(b.name) }); err != nil {
+		return needingNftables(err)
+	}
+	if b.rulesets, err = keep(b, "subscribing to nftables", b.gate.openMonitor); err != nil {
 		return err
 	}
 	// Subscribing before the dump leaves no gap in which a change could be missed.
-	b.monitor, err = keep(b, "subscribing to link events", openMonitor)
+	b.monitor, err = keep(b, "subscribing to link events", openLinkMonitor)
 	return err
 }
 
@@ -133,33 +145,62 @@ func keep[T io.Closer](b *Bridge, doing string, open func() (T, error)) (T, erro
 
 // claim binds an abstract socket. Its name belongs to the network namespace,
 // as the bridge's does, and is freed however the process ends.
-func (b *Bridge) claim() (*net.UnixConn, error) {
-	conn, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: "@coppice/" + b.name})
+func claim(name string) (*net.UnixConn, error) {
+	conn, err := net.ListenUnixgram("unixgram", &net.UnixAddr{Name: name})
 	if errors.Is(err, unix.EADDRINUSE) {
 		return nil, errors.New("another agent controls the bridge; stop it first")
 	}
 	return conn, err
 }
 
-// start installs the gate, shut on every port that the bridge has, and then reports them.
-func (b *Bridge) start(links []link) error {
+// Start implements hal.Bridge. If the kernel's STP runs on the bridge, that is
+// turned off once the ports are closed.
+func (b *Bridge) Start() error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	links, err := b.dump()
+	if err != nil {
+		return b.blame(err)
+	}
 	own, members := b.pick(links)
-	for _, member := range members {
-		b.gate.ports[member.index] = true
+	b.gate.reset()
+	for _, found := range b.gate.read(foundSet) {
+		b.gate.put(foundSet, found, true)
 	}
-	if err := b.gate.install(); err != nil {
-		return fmt.Errorf("installing the nftables table, which needs a kernel with NF_TABLES_BRIDGE: %w", err)
+	// The kernel's states hold the ports while one gate replaces another.
+	for i := range members {
+		b.gate.put(portsSet, element(members[i].index), true)
+		err = cmp.Or(err, b.closeInKernel(&own, &members[i]))
 	}
-	if err := b.gate.evictFromOthers(); err != nil {
-		return err
+	if err = cmp.Or(err, needingNftables(b.gate.install())); err != nil {
+		return b.blame(err)
 	}
 	if own.index == 0 {
 		b.Put(hal.BridgeChanged{})
 	}
-	return b.reconcile(links)
+	b.evicting = true
+	if err := b.reconcile(links); err != nil {
+		return b.blame(err)
+	}
+	b.watch()
+	return nil
 }
 
-// Close implements hal.Bridge. The nftables table stays, and with it the port states.
+// dump returns every link, and drops the events from before.
+func (b *Bridge) dump() ([]link, error) {
+	if err := b.monitor.discard(); err != nil {
+		return nil, err
+	}
+	return b.route.links()
+}
+
+func (b *Bridge) watch() {
+	b.tasks.Go(func() { b.follow(b.monitor, b.followLinks) })
+	b.tasks.Go(func() { b.follow(b.rulesets, b.followRulesets) })
+	b.tasks.Go(b.watchFrames)
+}
+
+// Close implements hal.Bridge. The nftables table stays, and with it the port states and the lease.
 func (b *Bridge) Close() error {
 	b.mu.Lock()
 	b.ended = true
@@ -167,7 +208,7 @@ func (b *Bridge) Close() error {
 	b.closers = nil
 	b.mu.Unlock()
 	var err error
-	for _, closer := range closers {
+	for _, closer := range slices.Backward(closers) {
 		err = errors.Join(err, closer.Close())
 	}
 	b.tasks.Wait()
@@ -178,6 +219,10 @@ func (b *Bridge) Close() error {
 func (b *Bridge) fail(err error) {
 	if !b.ended {
 		b.ended = true
-		b.Put(hal.Failed{Err: err})
+		b.Put(hal.Failed{Err: b.blame(err)})
 	}
+}
+
+func (b *Bridge) repaired(format string, values ...any) {
+	b.Put(hal.Repaired{Message: fmt.Sprintf(format, values...)})
 }

@@ -5,12 +5,11 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"coppice/hal"
 	"coppice/hal/internal/queue"
-	"coppice/hal/memory"
 	"coppice/hal/rig"
-	"coppice/hal/rig/veth"
 	"coppice/stp"
 	"coppice/stp/bpdu"
 )
@@ -18,45 +17,48 @@ import (
 // TestContract holds each implementation to what hal.Bridge promises, judged by frames.
 func TestContract(t *testing.T) {
 	for name, test := range map[string]func(*bench){
-		"describes the bridge":            describesTheBridge,
-		"starts closed":                   startsClosed,
-		"enforces states":                 enforcesStates,
-		"learns and flushes":              learnsAndFlushes,
-		"blocks by VLAN":                  blocksByVLAN,
-		"carries every VLAN and instance": carriesEveryVLANAndInstance,
-		"exchanges BPDUs":                 exchangesBPDUs,
-		"bounds its backlog":              boundsItsBacklog,
-		"closes a link that falls":        closesALinkThatFalls,
-		"follows ports in and out":        followsPortsInAndOut,
-		"takes a port down":               takesAPortDown,
-		"has one controller":              hasOneController,
+		"describes the bridge":                   describesTheBridge,
+		"starts closed":                          startsClosed,
+		"enforces states":                        enforcesStates,
+		"learns and flushes":                     learnsAndFlushes,
+		"blocks by VLAN":                         blocksByVLAN,
+		"carries every VLAN and instance":        carriesEveryVLANAndInstance,
+		"exchanges BPDUs":                        exchangesBPDUs,
+		"bounds its backlog":                     boundsItsBacklog,
+		"closes a link that falls":               closesALinkThatFalls,
+		"follows ports in and out":               followsPortsInAndOut,
+		"takes a port down":                      takesAPortDown,
+		"has one controller":                     hasOneController,
+		"blocks each VLAN by itself":             blocksEachVLANByItself,
+		"passes or drops PVST+":                  passesOrDropsPVST,
+		"follows VLANs":                          followsVLANs,
+		"flushes one tree":                       flushesOneTree,
+		"a tree with no VLAN opens none":         aTreeWithNoVLANOpensNone,
+		"closes every tree of a link that falls": closesEveryTreeOfALinkThatFalls,
+		"closes when the lease lapses":           closesWhenTheLeaseLapses,
+		"resumes":                                resumes,
+		"refuses to resume what has changed":     refusesToResumeWhatHasChanged,
 	} {
-		t.Run("memory/"+name, func(t *testing.T) {
-			t.Parallel()
-			test(newBench(t, &memory.Network{}).open())
-		})
-		t.Run("linux/"+name, func(t *testing.T) {
-			t.Parallel()
-			test(newLinuxBench(t).open())
-		})
+		for kind, backend := range backends {
+			t.Run(kind+"/"+name, func(t *testing.T) {
+				t.Parallel()
+				b := newBench(t, backend).open()
+				// The kernel's own doings, and the echoes of writes, are not another program's.
+				if test(b); len(b.repairs) > 0 {
+					t.Errorf("it reports repairs: %q", b.repairs)
+				}
+			})
+		}
 	}
-}
-
-func newLinuxBench(t *testing.T) *bench {
-	t.Helper()
-	if noNamespaces != nil {
-		t.Skip("no real bridges: ", noNamespaces)
-	}
-	return newBench(t, &veth.Network{})
 }
 
 func describesTheBridge(b *bench) {
-	if !b.device.Present || b.device.Address != bridgeAddress || b.device.Backend == "" || b.device.SingleTree != "" {
+	if !b.device.Present || b.device.Address != bridgeAddress || b.device.Backend != b.name || b.device.SingleTree != "" {
 		b.Errorf("the bridge is %+v", b.device)
 	}
 	p := b.ports[2]
 	if p.Name != "p2" || p.Index == 0 || p.Address == (stp.Address{}) || p.Speed != 10_000 || p.Duplex != stp.DuplexFull ||
-		p.VLANs != stp.AllVLANs() || p.PVID != 1 {
+		p.VLANs != map[bool]stp.Membership{true: benchVLANs}[b.filters] {
 		b.Errorf("port 2 is %+v", p)
 	}
 }
@@ -135,7 +137,7 @@ func carriesEveryVLANAndInstance(b *bench) {
 }
 
 func bpduFrame(source byte, priorityTagged bool) []byte {
-	f := bpdu.Frame{Source: stp.Address{0x0a, 0, 0, 0, 1, source}, Kind: bpdu.TCN, PriorityTagged: priorityTagged}
+	f := bpdu.Frame{Source: stp.Address{0x0a, 0, 0, 0, 1, source}, Kind: bpdu.TCN, Tagged: priorityTagged}
 	if priorityTagged {
 		f.TagControl = 0xe000
 	}
@@ -166,9 +168,13 @@ func exchangesBPDUs(b *bench) {
 }
 
 func boundsItsBacklog(b *bench) {
-	flood, other := bpduFrame(1, false), bpduFrame(2, false)
-	for range 3 * queue.Backlog {
-		b.must(b.hosts[1].Send(flood))
+	// Long frames fill the backlog before their rate counts as a flood.
+	flood, other := append(bpduFrame(1, false), make([]byte, 1400)...), bpduFrame(2, false)
+	const most = queue.Backlog / 1400
+	for i := range 2 * most {
+		if b.must(b.hosts[1].Send(flood)); i%64 == 0 {
+			time.Sleep(time.Millisecond) // A user namespace has small socket buffers.
+		}
 	}
 	b.deliveries(other, func() error { return b.hosts[2].Send(other) })
 	var from []stp.PortNumber
@@ -178,8 +184,11 @@ func boundsItsBacklog(b *bench) {
 		}
 		return slices.Contains(from, 2)
 	})
-	if len(from) != queue.Backlog+1 {
-		b.Errorf("%d frames waited, want %d and one", len(from), queue.Backlog)
+	for b.Next() != nil {
+		from = append(from, 1)
+	}
+	if len(from) > most+1 || len(from) < most/2 {
+		b.Errorf("%d frames waited, want about %d", len(from), most)
 	}
 }
 

@@ -3,44 +3,189 @@ package linux
 import (
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
+	"os"
+	"slices"
+	"time"
 
 	"golang.org/x/net/bpf"
+	"golang.org/x/sys/unix"
 
 	"coppice/hal"
 	"coppice/hal/internal/packet"
+	"coppice/hal/internal/thread"
 	"coppice/stp"
 	"coppice/stp/bpdu"
 )
 
-// listenForBPDUs captures on every interface, because a socket for LLC frames
-// never sees a BPDU that the bridge takes for data.
-func listenForBPDUs() (*packet.Socket, error) {
-	group := bpdu.GroupAddress
-	return packet.Listen(packet.AllInterfaces, []bpf.Instruction{
-		bpf.LoadAbsolute{Off: 0, Size: 4},
-		bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: binary.BigEndian.Uint32(group[:]), SkipTrue: 3},
-		bpf.LoadAbsolute{Off: 4, Size: 2},
-		bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: uint32(binary.BigEndian.Uint16(group[4:])), SkipTrue: 1},
-		bpf.RetConstant{Val: math.MaxUint16},
-		bpf.RetConstant{Val: 0},
-	})
+// capture receives BPDUs before the bridge does, because a socket for LLC frames
+// never sees one that the bridge takes for data.
+//
+// The ports share one socket, since each socket takes milliseconds to close. One
+// that floods is moved to a socket of its own, which is read at a bounded rate,
+// so that the kernel drops its frames and no others.
+type capture struct {
+	shared *packet.Socket
+	// namespace is that of the bridge, if the process is in another.
+	namespace *os.File
+	ports     map[hal.IfIndex]*tap
 }
 
-// watchFrames passes on the BPDUs of the bridge's ports until it is closed or fails.
+// tap is one port's part in the capture.
+type tap struct {
+	own   *packet.Socket
+	since time.Time
+	count int
+}
+
+// maxRate is how many BPDUs of one port are read in a second: three in each VLAN.
+const maxRate = 3 * 4096
+
+var groups = [...]stp.Address{bpdu.GroupAddress, bpdu.PVSTAddress}
+
+func openCapture() (*capture, error) {
+	shared, err := packet.Listen(packet.AllInterfaces, bpduFilter(nil))
+	if err != nil {
+		return nil, err
+	}
+	c := &capture{shared: shared, ports: map[hal.IfIndex]*tap{}}
+	ours, _ := os.Readlink("/proc/thread-self/ns/net") // Without /proc they are taken to be the same.
+	if usual, _ := os.Readlink("/proc/self/ns/net"); ours != usual {
+		if c.namespace, err = os.Open("/proc/thread-self/ns/net"); err != nil {
+			return nil, errors.Join(err, shared.Close())
+		}
+	}
+	return c, nil
+}
+
+// bpduFilter passes the BPDUs that arrive on the given ports.
+func bpduFilter(ports []hal.IfIndex) []bpf.Instruction {
+	pass, drop := bpf.RetConstant{Val: math.MaxUint16}, bpf.RetConstant{Val: 0}
+	var program []bpf.Instruction
+	for i, group := range groups {
+		program = append(program,
+			bpf.LoadAbsolute{Off: 0, Size: 4},
+			bpf.JumpIf{Cond: bpf.JumpNotEqual, Val: binary.BigEndian.Uint32(group[:]), SkipTrue: 2},
+			bpf.LoadAbsolute{Off: 4, Size: 2},
+			bpf.JumpIf{Cond: bpf.JumpEqual, Val: uint32(binary.BigEndian.Uint16(group[4:])), SkipTrue: uint8(4*(len(groups)-1-i) + 1)})
+	}
+	program = append(program, drop, bpf.LoadExtension{Num: bpf.ExtInterfaceIndex})
+	for part := range slices.Chunk(ports, math.MaxUint8) { // as far as one test can jump
+		for i, port := range part {
+			program = append(program, bpf.JumpIf{Cond: bpf.JumpEqual, Val: uint32(port), SkipTrue: uint8(len(part) - i)})
+		}
+		program = append(program, bpf.Jump{Skip: 1}, pass)
+	}
+	return append(program, drop)
+}
+
+func (c *capture) refilter() error {
+	var sharing []hal.IfIndex
+	for index, t := range c.ports {
+		if t.own == nil {
+			sharing = append(sharing, index)
+		}
+	}
+	return c.shared.SetFilter(bpduFilter(sharing))
+}
+
+func (c *capture) add(index hal.IfIndex) (err error) {
+	c.ports[index] = &tap{}
+	for _, group := range groups {
+		err = errors.Join(err, ignore(c.shared.Join(index, group), unix.ENODEV))
+	}
+	return errors.Join(err, c.refilter())
+}
+
+func (c *capture) remove(index hal.IfIndex) (err error) {
+	if own := c.ports[index].own; own != nil {
+		err = own.Close()
+	}
+	delete(c.ports, index)
+	for _, group := range groups {
+		err = errors.Join(err, ignore(c.shared.Leave(index, group), unix.EADDRNOTAVAIL))
+	}
+	return errors.Join(err, c.refilter())
+}
+
+func (c *capture) Close() error {
+	err := c.shared.Close()
+	for _, t := range c.ports {
+		if t.own != nil {
+			err = errors.Join(err, t.own.Close())
+		}
+	}
+	if c.namespace != nil {
+		err = errors.Join(err, c.namespace.Close())
+	}
+	return err
+}
+
+// overRate counts a frame, and returns how long the port must wait if that is too many.
+func (t *tap) overRate() time.Duration {
+	if time.Since(t.since) >= time.Second {
+		t.since, t.count = time.Now(), 0
+	}
+	if t.count++; t.count <= maxRate {
+		return 0
+	}
+	return time.Second - time.Since(t.since)
+}
+
+// watchFrames passes on the BPDUs of the shared socket until the bridge is closed or fails.
 func (b *Bridge) watchFrames() {
 	for ended := false; !ended; {
-		frame, from, err := b.packets.Receive(context.Background())
+		frame, from, err := b.capture.shared.Receive(context.Background())
 		b.mu.Lock()
-		if err != nil {
-			b.fail(fmt.Errorf("bridge %s: receiving BPDUs: %w", b.name, err))
+		if t := b.capture.ports[from]; t != nil && t.own == nil && !b.ended {
+			b.Put(hal.FrameReceived{Frame: stp.Frame{Port: b.ports[from].Number, Data: frame}})
+			if t.overRate() > 0 {
+				err = b.isolate(b.ports[from], t)
+			}
 		}
-		if p := b.ports[from]; p != nil && !b.ended {
-			b.Put(hal.FrameReceived{Frame: stp.Frame{Port: p.Number, Data: frame}})
+		if err != nil {
+			b.fail(fmt.Errorf("receiving BPDUs: %w", err))
 		}
 		ended = b.ended
 		b.mu.Unlock()
+	}
+}
+
+// isolate gives a port a socket of its own, for as long as it is a member.
+func (b *Bridge) isolate(p *port, t *tap) error {
+	err := thread.Spare(func() (err error) {
+		if ns := b.capture.namespace; ns != nil {
+			err = unix.Setns(int(ns.Fd()), unix.CLONE_NEWNET)
+		}
+		if err == nil {
+			t.own, err = packet.Listen(p.Index, bpduFilter([]hal.IfIndex{p.Index}))
+		}
+		return err
+	})
+	if err != nil {
+		return ignore(err, unix.ENODEV)
+	}
+	b.Put(hal.Warning{Message: fmt.Sprintf("port %s is flooded with BPDUs; at most %d of them are read in a second", p.Name, maxRate)})
+	number := p.Number
+	b.tasks.Go(func() { b.watchIsolated(number, t) })
+	return b.capture.refilter()
+}
+
+// watchIsolated ends when the port's socket is closed.
+func (b *Bridge) watchIsolated(number stp.PortNumber, t *tap) {
+	for {
+		frame, from, err := t.own.Receive(context.Background())
+		if err != nil {
+			return
+		}
+		b.mu.Lock()
+		if b.capture.ports[from] == t && !b.ended {
+			b.Put(hal.FrameReceived{Frame: stp.Frame{Port: number, Data: frame}})
+		}
+		b.mu.Unlock()
+		time.Sleep(t.overRate())
 	}
 }
 
@@ -48,9 +193,12 @@ func (b *Bridge) watchFrames() {
 func (b *Bridge) Send(frame stp.Frame) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if err := b.commit(); err != nil { // the removal of a seal
+		return err
+	}
 	// What the frame says was meant for the link that has fallen.
 	if p := b.byNumber[frame.Port]; p != nil && !b.FallWaiting(frame.Port) {
-		return b.packets.Send(p.Index, frame.Data)
+		return b.capture.shared.Send(p.Index, frame.Data)
 	}
 	return nil
 }

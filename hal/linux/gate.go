@@ -1,44 +1,46 @@
 package linux
 
 import (
-	"encoding/binary"
 	"errors"
-	"fmt"
 	"maps"
-	"strings"
 	"time"
 
 	"github.com/google/nftables"
 	"github.com/mdlayher/netlink"
 
-	"coppice/hal"
 	"coppice/stp"
 )
 
 // gate is an nftables table that lets a frame through a port only if the port's
-// state in the frame's tree allows it. Because it lists what is open, a port
-// is shut before its link rises. gate_rules.go has the rules.
+// state allows it. Because it lists what is open, a port is shut before its link
+// rises. gate_rules.go has the rules, and gate_sets.go the sets that they read.
 //
 // The fields are what the table should hold. After a write fails, it is built again from them.
 type gate struct {
 	conn   *nftables.Conn
 	socket *netlink.Conn
 	table  *nftables.Table
+	// owned is set if no other program can change the table while the socket is open.
+	owned bool
 	// err is the first failure to encode a part of the next transaction.
 	err       error
 	lastSetID uint32
 
-	ports  map[hal.IfIndex]bool
-	states map[hal.IfIndex]map[stp.TreeID]stp.State
-	vlans  *stp.VLANMap
-	// trees are those that have a chain: the CIST, and each that has a VLAN.
-	trees map[stp.TreeID]bool
+	layout layout
+	// chains has the trees with a chain and sets of their own: the CIST, and each that the layout uses.
+	chains map[stp.TreeID]bool
+	sets   map[setName]map[element]bool
+	// pending is what the kernel has yet to be told of sets.
+	pending map[setName]map[element]bool
+	// leaseEnd is no later than the end of the lease. It is zero until there is one.
+	leaseEnd time.Time
 }
 
-// cell is one port in one tree.
-type cell struct {
-	tree stp.TreeID
-	port hal.IfIndex
+// layout says how the gate treats frames.
+type layout struct {
+	vlans *stp.VLANMap
+	// checksVLANs drops a tagged frame unless its VLAN is known on its ports.
+	checksVLANs, dropsPVST bool
 }
 
 const (
@@ -48,170 +50,121 @@ const (
 )
 
 func openGate(bridge string) (*gate, error) {
-	g := &gate{
-		table: &nftables.Table{Family: nftables.TableFamilyBridge, Name: tablePrefix + bridge},
-		ports: map[hal.IfIndex]bool{}, states: map[hal.IfIndex]map[stp.TreeID]stp.State{}, vlans: &stp.VLANMap{},
-	}
+	g := &gate{table: &nftables.Table{Family: nftables.TableFamilyBridge, Name: tablePrefix + bridge}}
 	var err error
 	g.conn, err = nftables.New(nftables.AsLasting(), nftables.WithSockOptions(func(socket *netlink.Conn) error {
 		g.socket = socket
 		return errors.Join(socket.SetReadBuffer(gateBuffer), socket.SetWriteBuffer(gateBuffer))
 	}))
-	return g, err
+	if err != nil {
+		return nil, err
+	}
+	// A kernel without nftables opens the socket, and only fails to answer.
+	if _, err = g.conn.ListTablesOfFamily(nftables.TableFamilyBridge); err != nil {
+		return nil, errors.Join(err, g.conn.CloseLasting())
+	}
+	return g, nil
 }
 
-func (g *gate) Close() error { return g.conn.CloseLasting() }
+func (g *gate) Close() error { return errors.Join(g.removeCanary(), g.conn.CloseLasting()) }
 
-// commit sends the transaction, which the kernel applies whole or not at all.
-func (g *gate) commit() error {
+// reset makes the fields those of an empty gate.
+func (g *gate) reset() {
+	g.layout, g.chains, g.leaseEnd = layout{vlans: &stp.VLANMap{}}, map[stp.TreeID]bool{stp.CIST: true}, time.Time{}
+	g.sets, g.pending = map[setName]map[element]bool{}, map[setName]map[element]bool{}
+}
+
+// send sends the transaction, which the kernel applies whole or not at all.
+func (g *gate) send() error {
 	err := errors.Join(g.err, g.socket.SetDeadline(time.Now().Add(gateTimeout)), g.conn.Flush())
 	if g.err = nil; err != nil {
-		// Answers left unread would be taken for those of the next request.
-		for g.socket.SetDeadline(time.Now().Add(time.Millisecond)) == nil {
-			var failure *netlink.OpError
-			if _, err := g.socket.Receive(); errors.As(err, &failure) && failure.Timeout() {
-				break
-			}
-		}
+		g.drain()
 	}
 	return errors.Join(err, g.socket.SetDeadline(time.Time{}))
 }
 
-// orRebuild follows a write. One fails if something else has changed the table.
-func (g *gate) orRebuild(err error) error {
-	if err == nil {
-		return nil
+// drain reads the answers that a failure has left, which would be taken for those of the next request.
+func (g *gate) drain() {
+	for g.socket.SetDeadline(time.Now().Add(time.Millisecond)) == nil {
+		var failure *netlink.OpError
+		if _, err := g.socket.Receive(); errors.As(err, &failure) && failure.Timeout() {
+			return
+		}
 	}
-	if again := g.install(); again != nil {
-		return fmt.Errorf("writing the nftables table %s: %w", g.table.Name, errors.Join(err, again))
-	}
-	return nil
 }
 
-// install replaces the table. Every port is shut until the last step.
+// install replaces the table. Every port is shut until the lease is written, which is last.
 func (g *gate) install() error {
-	g.conn.AddTable(g.table)
-	g.conn.DelTable(g.table)
+	if err := g.replaceTable(); err != nil {
+		return err
+	}
+	g.chains = map[stp.TreeID]bool{stp.CIST: true}
 	g.addSkeleton()
-	for port := range g.ports {
-		g.setMember(portsSet, port, true)
-	}
-	g.trees = map[stp.TreeID]bool{stp.CIST: true}
-	if err := g.commit(); err != nil {
+	g.writeHooks()
+	clear(g.pending)
+	g.addElements(portsSet, g.sets[portsSet], true)
+	if err := g.send(); err != nil {
 		return err
 	}
-	if err := g.routeVLANs(); err != nil {
+	if err := g.route(); err != nil {
 		return err
 	}
-	g.fillTree(stp.CIST)
-	return g.commit()
-}
-
-func (g *gate) fillTree(tree stp.TreeID) {
-	for port, states := range g.states {
-		g.moveCell(cell{tree, port}, stp.Discarding, states[tree])
+	for _, name := range fixedSets {
+		g.pending[name] = maps.Clone(g.sets[name])
 	}
-}
-
-func (g *gate) moveCell(c cell, from, to stp.State) {
-	for _, level := range []stp.State{stp.Learning, stp.Forwarding} {
-		if g.trees[c.tree] && (from >= level) != (to >= level) {
-			g.setMember(stateSet(c.tree, level), c.port, to >= level)
-		}
+	g.resend(stp.CIST)
+	if err := g.flush(); err != nil {
+		return err
 	}
+	if left := time.Until(g.leaseEnd); left >= time.Millisecond {
+		g.addLease(left)
+	}
+	g.addCanary()
+	return g.send()
 }
 
-func (g *gate) addPort(port hal.IfIndex) error {
-	if g.ports[port] {
+func (g *gate) setLayout(l layout) error {
+	if *l.vlans == *g.layout.vlans && l.checksVLANs == g.layout.checksVLANs && l.dropsPVST == g.layout.dropsPVST {
 		return nil
 	}
-	g.ports[port] = true
-	g.setMember(portsSet, port, true)
-	return errors.Join(g.orRebuild(g.commit()), g.evictFromOthers())
+	g.layout = l
+	return g.route()
 }
 
-// evictFromOthers takes this gate's ports out of the gates of the bridges that
-// they have left. One whose agent has stopped would go on blocking them.
-func (g *gate) evictFromOthers() error {
-	tables, err := g.conn.ListTablesOfFamily(nftables.TableFamilyBridge)
-	for _, table := range tables {
-		if table.Name == g.table.Name || !strings.HasPrefix(table.Name, tablePrefix) {
-			continue
-		}
-		// A step fails if a living agent has changed the table meanwhile, and it then lets go by itself.
-		set := &nftables.Set{Table: table, Name: portsSet}
-		elements, _ := g.conn.GetSetElements(set)
-		for _, element := range elements {
-			if g.ports[hal.IfIndex(binary.NativeEndian.Uint32(element.Key))] {
-				g.note(g.conn.SetDeleteElements(set, []nftables.SetElement{{Key: element.Key}}))
-				_ = g.commit()
-			}
+// wantedChains returns the trees that need a chain of their own.
+func (g *gate) wantedChains() map[stp.TreeID]bool {
+	wanted := map[stp.TreeID]bool{stp.CIST: true}
+	for _, tree := range g.layout.vlans {
+		if !sharesChain(tree) {
+			wanted[tree] = true
 		}
 	}
-	return err
+	return wanted
 }
 
-func (g *gate) removePort(port hal.IfIndex) error {
-	delete(g.ports, port)
-	g.setMember(portsSet, port, false)
-	return g.shut(port)
-}
-
-// shut makes a port discarding in every tree.
-func (g *gate) shut(port hal.IfIndex) error {
-	for tree, state := range g.states[port] {
-		g.moveCell(cell{tree, port}, state, stp.Discarding)
-	}
-	delete(g.states, port)
-	return g.orRebuild(g.commit())
-}
-
-func (g *gate) setStates(cells map[cell]stp.State) error {
-	for c, state := range cells {
-		if g.states[c.port] == nil {
-			g.states[c.port] = map[stp.TreeID]stp.State{}
-		}
-		g.moveCell(c, g.states[c.port][c.tree], state)
-		g.states[c.port][c.tree] = state
-	}
-	return g.orRebuild(g.commit())
-}
-
-func (g *gate) highest(port hal.IfIndex) stp.State {
-	highest := stp.Discarding
-	for _, state := range g.states[port] {
-		highest = max(highest, state)
-	}
-	return highest
-}
-
-func (g *gate) setVLANs(vlans *stp.VLANMap) error {
-	g.vlans = vlans
-	return g.orRebuild(g.routeVLANs())
-}
-
-// routeVLANs adds the trees that the map needs, switches to the map in one
+// route adds the trees that the layout needs, switches to the layout in one
 // step, and removes the trees that it leaves unused. Each tree has a transaction
 // of its own, because a user namespace cannot enlarge the socket's buffers.
-func (g *gate) routeVLANs() error {
-	unused := maps.Clone(g.trees)
-	for _, tree := range g.vlans {
-		delete(unused, tree)
-		if !g.trees[tree] {
-			g.trees[tree] = true
+func (g *gate) route() error {
+	wanted := g.wantedChains()
+	for tree := range wanted {
+		if !g.chains[tree] {
+			g.chains[tree] = true
 			g.addTree(tree)
-			g.fillTree(tree)
-			if err := g.commit(); err != nil {
+			g.resend(tree)
+			if err := errors.Join(g.send(), g.flush()); err != nil {
 				return err
 			}
 		}
 	}
-	g.replaceDispatch()
-	err := g.commit()
-	for tree := range unused {
-		delete(g.trees, tree)
-		g.removeTree(tree)
-		err = errors.Join(err, g.commit())
+	g.writeDispatch()
+	err := g.send()
+	for tree := range g.chains {
+		if !wanted[tree] {
+			delete(g.chains, tree)
+			g.removeTree(tree)
+			err = errors.Join(err, g.send())
+		}
 	}
 	return err
 }

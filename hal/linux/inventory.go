@@ -10,30 +10,23 @@ import (
 
 	"coppice/hal"
 	"coppice/stp"
-	"coppice/stp/bpdu"
 )
 
-// port is a member of the bridge.
-type port struct {
-	// Port is what was last reported.
-	hal.Port
-	// link is the kernel's last word on the port. Its state also follows each write.
-	link link
-	// vlans and pvid are the kernel's table, which counts only if the bridge filters.
-	vlans stp.VLANSet
-	pvid  stp.VLAN
-}
-
-// pick finds the bridge and its members in a dump.
+// pick finds the bridge and its members in a dump. Each member gets its VLANs.
 func (b *Bridge) pick(links []link) (own link, members []link) {
+	vlans := map[hal.IfIndex]*stp.Membership{}
 	for i := range links {
-		if l := &links[i]; !l.bridgeView && l.name == b.name {
+		if l := &links[i]; l.bridgeView {
+			vlans[l.index] = &l.vlans
+		} else if l.name == b.name {
 			own = *l
 		}
 	}
 	for i := range links {
 		if l := &links[i]; !l.bridgeView && own.index != 0 && l.master == own.index {
-			members = append(members, *l)
+			if members = append(members, *l); vlans[l.index] != nil {
+				members[len(members)-1].vlans = *vlans[l.index]
+			}
 		}
 	}
 	return own, members
@@ -48,6 +41,21 @@ func (b *Bridge) refresh() error {
 	return b.reconcile(links)
 }
 
+// surveyOthers notes the links of bonds, and the ports of other bridges than own.
+func (b *Bridge) surveyOthers(links []link, own *link) {
+	clear(b.bondLinks)
+	foreign := map[element]bool{}
+	for i := range links {
+		if l := &links[i]; !l.bridgeView {
+			b.followBondLink(l)
+			if l.number != 0 && l.master != own.index {
+				foreign[element(l.index)] = true
+			}
+		}
+	}
+	b.gate.replace(foreignSet, foreign)
+}
+
 // reconcile reports every difference between a dump and what was known.
 func (b *Bridge) reconcile(links []link) error {
 	// To let go of a renamed bridge would open its ports.
@@ -57,6 +65,7 @@ func (b *Bridge) reconcile(links []link) error {
 		}
 	}
 	own, members := b.pick(links)
+	b.surveyOthers(links, &own)
 	var err error
 	for _, index := range slices.Sorted(maps.Keys(b.ports)) {
 		stays := slices.ContainsFunc(members, func(l link) bool { return l.index == index && l.number == b.ports[index].Number })
@@ -66,17 +75,17 @@ func (b *Bridge) reconcile(links []link) error {
 	}
 	// The gate must be shut on every member before the kernel's STP lets go of them.
 	for i := range members {
-		err = errors.Join(err, b.gate.addPort(members[i].index))
+		b.gate.put(portsSet, element(members[i].index), true)
 	}
-	if err = errors.Join(err, b.updateBridge(&own)); err != nil {
+	if err = errors.Join(err, b.commit(), b.updateBridge(&own)); err != nil {
 		return err
 	}
 	for i := range members {
-		var view *link
-		if at := slices.IndexFunc(links, func(l link) bool { return l.bridgeView && l.index == members[i].index }); at >= 0 {
-			view = &links[at]
-		}
-		err = errors.Join(err, b.updatePort(&members[i], view))
+		// Events may have been lost, so each state is checked; but none is blamed on another program.
+		err = errors.Join(err, b.updatePort(&members[i], &members[i].vlans, false))
+	}
+	if _, mapping := b.syncMSTIs(); err == nil {
+		err = errors.Join(mapping, b.syncPorts(stp.Forwarding))
 	}
 	return err
 }
@@ -84,127 +93,166 @@ func (b *Bridge) reconcile(links []link) error {
 // observe takes one link event.
 func (b *Bridge) observe(l *link) error {
 	p := b.ports[l.index]
-	switch {
-	case l.bridgeView:
+	if l.bridgeView {
 		if p == nil || l.deleted {
 			return nil
 		}
 		p.link.state = l.state
-		return b.updatePort(&p.link, l)
-	case l.index == b.link.index || l.name == b.name:
-		if l.deleted || l.differsAsBridge(&b.link) {
-			return b.refresh()
-		}
-	case !l.deleted && b.link.index != 0 && l.master == b.link.index && l.number != 0:
-		return b.updatePort(l, nil)
-	case p != nil:
-		return b.removePort(p)
+		return b.updatePort(&p.link, &l.vlans, true)
 	}
-	return nil
+	var err error
+	for _, bond := range b.followBondLink(l) {
+		err = errors.Join(err, b.updatePort(&bond.link, nil, false))
+	}
+	member := !l.deleted && b.link.index != 0 && l.master == b.link.index && l.number != 0
+	b.gate.put(foreignSet, element(l.index), !l.deleted && !member && l.number != 0)
+	switch {
+	case l.index == b.link.index || l.name == b.name:
+		if l.deleted || b.differsAsBridge(l) {
+			err = errors.Join(err, b.refresh())
+		}
+	case member:
+		err = errors.Join(err, b.updatePort(l, nil, true))
+	case p != nil:
+		err = errors.Join(err, b.removePort(p))
+	}
+	return errors.Join(err, b.commit())
 }
 
-func (l *link) differsAsBridge(was *link) bool {
-	return l.index != was.index || l.name != was.name || l.address != was.address || l.adminUp() != was.adminUp() ||
-		l.stp != stpOff || l.forwardDelay != 0 || l.vlanFiltering != was.vlanFiltering
+func (b *Bridge) differsAsBridge(l *link) bool {
+	was := &b.link
+	return l.index != was.index || l.name != was.name || l.adminUp() != was.adminUp() || l.device() != was.device() || !b.inWantedMode(l)
 }
 
 func (b *Bridge) updateBridge(l *link) error {
-	if err := l.usable(); err != nil {
+	if err := b.usable(l); err != nil {
 		return err
 	}
-	if l.changing && (l.index != b.link.index || !b.link.changing) {
+	was, isNew := b.link.device(), l.index != b.link.index
+	if l.changing && l.stp != stpUser && (isNew || !b.link.changing) {
 		b.Put(hal.Warning{Message: "the kernel's STP was cut short in a topology change, so the bridge may flood; set it down and up to mend that"})
 	}
-	was := b.link.device()
-	b.link = *l
-	if err := b.silenceKernelSTP(l); err != nil {
-		return fmt.Errorf("turning the kernel's STP off: %w", err)
+	if isNew && l.index != 0 {
+		b.gate.noteFound(l)
 	}
-	if device := l.device(); device != was {
-		b.Put(hal.BridgeChanged{Device: device})
-	}
-	return nil
-}
-
-// silenceKernelSTP also zeroes the forward delay, whose timer would walk a
-// listening port to forwarding even with STP off.
-func (b *Bridge) silenceKernelSTP(l *link) error {
-	if l.stp != stpOff {
-		if err := b.route.clearBridgeSetting(l.index, unix.IFLA_BR_STP_STATE); err != nil {
-			return err
+	// What enforces the trees is about to change, so every port starts afresh.
+	var err error
+	if l.backend() != b.link.backend() {
+		for _, p := range b.ports {
+			err = errors.Join(err, b.fall(p))
 		}
-		b.Put(hal.Warning{Message: "the kernel's own STP was on, and has been turned off"})
 	}
-	if l.forwardDelay != 0 {
-		return b.route.clearBridgeSetting(l.index, unix.IFLA_BR_FORWARD_DELAY)
+	if l.index != 0 && !b.inWantedMode(l) {
+		switch {
+		case !isNew:
+			b.repaired("the bridge's stp_state or forward_delay was changed, and has been set back")
+		case l.stp == stpKernel:
+			b.Put(hal.Warning{Message: "the kernel's own STP was on, and has been turned off"})
+		}
+		if err := b.takeOverSTP(l); err != nil {
+			return fmt.Errorf("taking over from the kernel's STP: %w", err)
+		}
 	}
-	return nil
+	if b.link = *l; b.link.device() != was {
+		b.Put(hal.BridgeChanged{Device: b.link.device()})
+		err = errors.Join(err, b.relayOut())
+	}
+	return err
 }
 
-// updatePort takes news of a member. view, unless nil, has its VLANs.
-func (b *Bridge) updatePort(l, view *link) error {
-	p, err := b.member(l)
+// fall closes a port, and reports its link as down. The kernel forwards as soon
+// as the link returns, so the gate cannot wait for the engine.
+func (b *Bridge) fall(p *port) error {
+	if !p.Up {
+		return nil
+	}
+	err := b.shut(p)
+	p.Up = false
+	b.Put(hal.PortChanged{Port: p.Port})
+	return err
+}
+
+// updatePort takes news of a member, and its VLANs unless those are nil. If the news
+// is an event, a wrong state that the kernel had no cause to set is another program's doing.
+func (b *Bridge) updatePort(l *link, vlans *stp.Membership, isEvent bool) error {
+	p, isNew, err := b.member(l)
 	if err != nil || l.carrierChanges < p.link.carrierChanges { // an event from before the last dump
 		return err
 	}
-	flapped := l.carrierChanges != p.link.carrierChanges
-	p.link = *l
-	if view != nil {
-		p.vlans, p.pvid = view.vlans, view.pvid
+	steady := p.Up && l.carrierChanges == p.link.carrierChanges
+	if p.link = *l; isNew && vlans == nil {
+		vlans, err = b.vlansOf(p)
+	}
+	regrouped := vlans != nil && *vlans != p.vlans
+	if regrouped {
+		p.vlans = *vlans
+		err = errors.Join(err, b.followVLANs(p))
 	}
 	now := b.describe(p)
-	if p.Up && (flapped || !now.Up) {
-		// The kernel forwards as soon as the link returns, so the gate shuts now.
-		if err := b.gate.shut(p.Index); err != nil {
-			return err
-		}
-		p.Up = false
-		b.Put(hal.PortChanged{Port: p.Port})
+	if steady = steady && now.Up; !steady {
+		err = errors.Join(err, b.fall(p))
 	}
 	if now != p.Port {
 		p.Port = now
 		b.Put(hal.PortChanged{Port: now})
 	}
-	return b.repairState(p)
+	wrong, repairing := b.repairState(p)
+	if wrong && steady && isEvent {
+		b.repaired("the state of port %s was changed, and has been set back", p.Name)
+	}
+	// The kernel reports a new state in an instance only as some change to the port.
+	if vlans != nil && !regrouped && isEvent && b.link.backend() == hal.BackendMST {
+		err = errors.Join(err, b.suspectVLANs(p))
+	}
+	return errors.Join(err, repairing)
+}
+
+// vlansOf asks for the VLANs of a new port, whose first events about them came before it was known.
+func (b *Bridge) vlansOf(p *port) (*stp.Membership, error) {
+	if !b.native() {
+		return nil, nil
+	}
+	views, err := b.route.dump(unix.AF_BRIDGE, compressedVLANs)
+	if at := slices.IndexFunc(views, func(l link) bool { return l.index == p.Index }); at >= 0 {
+		return &views[at].vlans, err
+	}
+	return nil, err
 }
 
 // member returns the port that l describes, adding it if it is new.
-func (b *Bridge) member(l *link) (*port, error) {
+func (b *Bridge) member(l *link) (p *port, isNew bool, err error) {
 	if p := b.ports[l.index]; p != nil && p.link.number == l.number {
-		return p, nil
+		return p, false, nil
 	}
 	for _, old := range []*port{b.ports[l.index], b.byNumber[l.number]} {
 		if old != nil {
 			if err := b.removePort(old); err != nil {
-				return nil, err
+				return nil, false, err
 			}
 		}
 	}
-	p := &port{link: *l}
+	p = b.addPort(l)
+	b.evicting = true
+	return p, true, errors.Join(b.commit(), b.capture.add(l.index), b.evict())
+}
+
+func (b *Bridge) addPort(l *link) *port {
+	p := &port{link: *l, states: map[stp.TreeID]stp.State{}}
 	p.Index, p.Number = l.index, l.number
 	b.ports[l.index], b.byNumber[l.number] = p, p
-	return p, errors.Join(b.gate.addPort(l.index), ignore(b.packets.Join(l.index, bpdu.GroupAddress), unix.ENODEV))
+	b.gate.put(portsSet, element(l.index), true)
+	return p
 }
 
 func (b *Bridge) removePort(p *port) error {
 	delete(b.ports, p.Index)
 	delete(b.byNumber, p.Number)
 	defer b.Put(hal.PortRemoved{Number: p.Number})
-	return errors.Join(b.gate.removePort(p.Index), ignore(b.packets.Leave(p.Index, bpdu.GroupAddress), unix.EADDRNOTAVAIL))
-}
-
-func (b *Bridge) describe(p *port) hal.Port {
-	l := &p.link
-	now := hal.Port{
-		Link:  stp.Link{Number: l.number, Name: stp.PortName(l.name), Address: l.address, Up: l.running() && b.link.adminUp()},
-		Index: l.index, VLANs: stp.AllVLANs(), PVID: 1,
-	}
-	now.Speed, now.Duplex = p.Speed, p.Duplex
-	if now.Up {
-		now.Speed, now.Duplex = b.ethtool.linkMode(l.name)
-	}
-	if b.link.vlanFiltering {
-		now.VLANs, now.PVID = p.vlans, p.pvid
-	}
-	return now
+	open := slices.Collect(maps.Keys(p.states))
+	*p = port{Port: p.Port, gated: p.gated}
+	b.gateTrees(p, open)
+	b.gatePort(p)
+	b.gate.put(unattendedSet, element(p.Index), false)
+	b.gate.put(portsSet, element(p.Index), false)
+	return errors.Join(b.commit(), b.capture.remove(p.Index))
 }

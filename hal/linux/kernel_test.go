@@ -2,9 +2,11 @@ package linux_test
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"os/exec"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -59,6 +61,7 @@ func TestLinuxShowsAndRepairsKernelPortStates(t *testing.T) {
 	b.awaitOutput("bridge link show dev p3", "state listening")
 	b.run("bridge link set dev p3 state 3", "")
 	b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged))
+	b.awaitRepair("the state of port p3")
 	b.awaitOutput("bridge link show dev p3", "state listening")
 }
 
@@ -70,19 +73,115 @@ func TestLinuxTakesOverFromKernelSTP(t *testing.T) {
 	b.set(stp.CIST, stp.Forwarding, 1, 2)
 
 	b.run("ip link set br0 type bridge stp_state 1", "")
+	b.awaitRepair("stp_state")
 	b.awaitOutput("ip -d link show br0", "forward_delay 0 hello_time 200 max_age 2000 ageing_time 30000 stp_state 0")
 	b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged), 2)
 }
 
-func TestLinuxRebuildsATableThatWasFlushed(t *testing.T) {
+// A new kernel keeps the table from other programs. On an old one it is built again.
+func TestLinuxOutlastsAFlushOfTheRuleset(t *testing.T) {
 	b := newLinuxBench(t).open()
 	b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
 	b.set(stp.CIST, stp.Forwarding, 1, 2)
-	b.run("nft flush ruleset", "")
 	b.set(1, stp.Forwarding, 1, 3)
-	b.expect("VLAN 10", b.reached(1, rig.Broadcast, 10), 3)
-	b.expect("no tag", b.reached(1, rig.Broadcast, rig.Untagged), 2)
-	b.awaitOutput("nft list table bridge coppice_br0", `elements = { "p1", "p3" }`)
+	for range 2 {
+		b.run("nft flush ruleset", "")
+		b.awaitRepair("nftables")
+		b.expect("VLAN 10", b.reached(1, rig.Broadcast, 10), 3)
+		b.expect("no tag", b.reached(1, rig.Broadcast, rig.Untagged), 2)
+		b.must(b.Renew(time.Hour))
+	}
+	b.awaitOutput("nft list ruleset", `set tree1_forwarding {`)
+}
+
+func TestLinuxLetsNoNewPortReachAnother(t *testing.T) {
+	b := newLinuxBench(t).open()
+	b.set(stp.CIST, stp.Forwarding, 1, 2, 3)
+	release := linux.Hold(b.Bridge)
+	defer release()
+	b.addHost(4)
+	b.addHost(5)
+	b.awaitOutput("bridge link show dev p5", "state forwarding")
+	b.expect("a broadcast from a port that the agent has yet to hear of", b.reached(4, rig.Broadcast, rig.Untagged))
+	b.expect("a broadcast to such ports", b.reached(1, rig.Broadcast, rig.Untagged), 2, 3)
+}
+
+func TestLinuxReadsAFloodAtABoundedRateAndMissesNoOtherBPDU(t *testing.T) {
+	b := newLinuxBench(t).open()
+	ctx, stop := context.WithTimeout(t.Context(), patience)
+	var flooding sync.WaitGroup
+	flooding.Go(func() {
+		for flood := bpduFrame(1, false); ctx.Err() == nil; {
+			_ = b.hosts[1].Send(flood)
+		}
+	})
+	defer flooding.Wait()
+	defer stop()
+	b.await("the flood to be noticed", func(event hal.Event) bool {
+		e, ok := event.(hal.Warning)
+		return ok && strings.Contains(e.Message, "port p1 is flooded")
+	})
+	// What was in the shared socket by then is still to be read.
+	b.await("the backlog to clear", func(event hal.Event) bool {
+		b.must(b.hosts[3].Send(bpduFrame(3, false)))
+		e, ok := event.(hal.FrameReceived)
+		return ok && e.Port == 3
+	})
+	for range 100 {
+		b.must(b.hosts[2].Send(bpduFrame(2, false)))
+		b.await("the other port's BPDU", func(event hal.Event) bool {
+			e, ok := event.(hal.FrameReceived)
+			return ok && e.Port == 2
+		})
+	}
+	b.await("the flooded port to be read still", func(event hal.Event) bool {
+		e, ok := event.(hal.FrameReceived)
+		return ok && e.Port == 1
+	})
+}
+
+func TestLinuxGivesABridgeBackAsItWasFound(t *testing.T) {
+	for settings, want := range map[string]string{"stp_state 0 forward_delay 700": "state forwarding", "stp_state 1 forward_delay 300": "state listening"} {
+		for _, kind := range backends {
+			if kind.name != hal.BackendMemory {
+				testRelease(newBench(t, kind), settings, want)
+			}
+		}
+	}
+}
+
+func testRelease(b *bench, settings, state string) {
+	release := func() error {
+		return b.real().Do(func() error { _, err := linux.Release(rig.BridgeName); return err })
+	}
+	b.run("ip link set br0 type bridge "+settings, "")
+	for range 2 { // The second agent must not take the first one's settings for those that were found.
+		b.open()
+		b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
+		b.set(stp.CIST, stp.Forwarding, 1)
+		if err := release(); err == nil || !strings.Contains(err.Error(), "stop it first") {
+			b.Errorf("with the agent running, got %v", err)
+		}
+		b.must(b.Close())
+	}
+	b.must(release())
+	words := strings.Fields(settings)
+	b.awaitOutput("ip -d link show br0", "forward_delay "+words[3])
+	b.awaitOutput("ip -d link show br0", "stp_state "+words[1])
+	for _, port := range []string{"p1", "p2"} {
+		b.awaitOutput("bridge link show dev "+port, state)
+	}
+	if words[1] == "0" {
+		b.expect("VLAN 10", b.reached(1, rig.Broadcast, 10), 2, 3)
+	} else {
+		b.awaitOutput("bridge link show dev p1", "state learning")
+	}
+	if tables := b.run("nft list tables", ""); tables != "" {
+		b.Errorf("it left %s", tables)
+	}
+	if err := release(); err == nil || !strings.Contains(err.Error(), "nothing to release") {
+		b.Errorf("a second time, got %v", err)
+	}
 }
 
 func TestLinuxGatesTheBridgesOwnTraffic(t *testing.T) {
@@ -115,13 +214,16 @@ func TestLinuxLeavesOtherBridgesAlone(t *testing.T) {
 
 func TestLinuxFreesPortsFromAStoppedAgentsGate(t *testing.T) {
 	b := newLinuxBench(t).open()
+	b.must(b.Renew(quiet))
 	b.must(b.Close())
+	time.Sleep(2 * quiet) // the lease
 	b.run("ip -batch -", "link del br0\nlink add br1 up type bridge\nlink set p1 master br1\n")
 	b.must(b.real().Do(func() (err error) {
 		b.Bridge, err = linux.Open("br1")
 		return err
 	}))
 	defer func() { b.must(b.Close()) }()
+	b.start()
 	b.run("ip link set p2 master br1", "")
 	b.awaitLink(2, true)
 	b.set(stp.CIST, stp.Forwarding, 1, 2)
@@ -146,10 +248,8 @@ func TestLinuxFollowsARenamedPortAndHoldsARenamedBridge(t *testing.T) {
 func TestLinuxFollowsABridgeThatComesAndGoes(t *testing.T) {
 	b := newLinuxBench(t)
 	b.run("ip link del br0", "")
-	var err error
-	b.Bridge, err = b.sw.Open()
-	b.must(err)
-	defer func() { b.must(b.Close()) }()
+	b.claim()
+	b.start()
 	b.await("an absent bridge", func(event hal.Event) bool { return event == hal.BridgeChanged{} })
 	for range 2 {
 		b.run("ip -batch -", "link add br0 address 02:00:00:00:00:09 up type bridge\nlink set p1 master br0\nlink set p2 master br0\n")

@@ -2,8 +2,6 @@ package linux
 
 import (
 	"encoding/binary"
-	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/vishvananda/netlink/nl"
@@ -24,9 +22,7 @@ const (
 	stateBlocking
 )
 
-// kernelStates gives the state that enforces each of ours. With STP off the
-// kernel turns blocking straight into forwarding, but listening holds.
-var kernelStates = [...]portState{stp.Discarding: stateListening, stp.Learning: stateLearning, stp.Forwarding: stateForwarding}
+var kernelStates = [...]portState{stp.Discarding: stateBlocking, stp.Learning: stateLearning, stp.Forwarding: stateForwarding}
 
 // stpMode is a bridge's stp_state.
 type stpMode uint32
@@ -47,21 +43,36 @@ type link struct {
 	index, master  hal.IfIndex
 	name           string
 	address        stp.Address
-	flags          uint32
+	flags, group   uint32
 	carrierChanges uint32
 
-	isBridge      bool
-	stp           stpMode
-	forwardDelay  uint32
-	vlanFiltering bool
+	isBridge                        bool
+	stp                             stpMode
+	forwardDelay                    uint32
+	vlanFiltering, mst, serviceTags bool
 	// changing is the topology-change flag of the kernel's STP.
 	changing bool
 
 	number stp.PortNumber
 	state  portState
-	vlans  stp.VLANSet
-	pvid   stp.VLAN
+	vlans  stp.Membership
+
+	isBond, inBond bool
+	// active is set for a link that its bond uses.
+	active bool
 }
+
+// portState returns the kernel's state of a port that enforces one of ours. With
+// STP off the kernel turns blocking straight into forwarding, but listening holds.
+func (l *link) portState(state stp.State) portState {
+	if state == stp.Discarding && l.stp != stpUser {
+		return stateListening
+	}
+	return kernelStates[state]
+}
+
+// mstOption is the bit of BR_BOOLOPT_MST_ENABLE.
+const mstOption = 1 << 2
 
 func (l *link) adminUp() bool { return l.flags&unix.IFF_UP != 0 }
 
@@ -70,26 +81,24 @@ func (l *link) running() bool {
 	return l.flags&all == all
 }
 
-// usable says why an interface with the bridge's name cannot be controlled.
-func (l *link) usable() error {
+func (l *link) backend() hal.Backend {
 	switch {
-	case l.index == 0:
-	case !l.isBridge:
-		return errors.New("the interface is not a bridge")
-	case l.stp == stpUser:
-		return fmt.Errorf("another program runs spanning tree on it; stop that, and run: ip link set %s type bridge stp_state 0", l.name)
+	case l.vlanFiltering && l.mst:
+		return hal.BackendMST
+	case l.vlanFiltering:
+		return hal.BackendVLAN
 	}
-	return nil
+	return hal.BackendNftables
 }
 
 // device describes a bridge, or its absence.
 func (l *link) device() hal.Device {
 	var device hal.Device
 	if l.index != 0 {
-		device = hal.Device{Present: true, Address: l.address, Backend: hal.BackendNftables}
+		device = hal.Device{Present: true, Address: l.address, Backend: l.backend(), UserSTP: l.stp == stpUser}
 	}
-	if l.vlanFiltering {
-		device.SingleTree = "it filters VLANs, and the nftables gate cannot tell the VLAN of a frame that such a bridge leaves untagged"
+	if l.vlanFiltering && l.serviceTags {
+		device.SingleTree = "it filters 802.1ad service VLANs, whose trees are those of provider bridges"
 	}
 	return device
 }
@@ -134,6 +143,7 @@ func parseLink(data []byte) link {
 		index:      hal.IfIndex(header.Index), master: hal.IfIndex(top.uint32(unix.IFLA_MASTER)),
 		name: top.text(unix.IFLA_IFNAME), flags: header.Flags, carrierChanges: top.uint32(unix.IFLA_CARRIER_CHANGES),
 	}
+	l.group = top.uint32(unix.IFLA_GROUP)
 	copy(l.address[:], top[unix.IFLA_ADDRESS])
 	if l.bridgeView {
 		l.state = portState(parseAttributes(top[unix.IFLA_PROTINFO]).uint8(unix.IFLA_BRPORT_STATE))
@@ -145,10 +155,16 @@ func parseLink(data []byte) link {
 		settings := parseAttributes(info[unix.IFLA_INFO_DATA])
 		l.stp, l.forwardDelay = stpMode(settings.uint32(unix.IFLA_BR_STP_STATE)), settings.uint32(unix.IFLA_BR_FORWARD_DELAY)
 		l.vlanFiltering = settings.uint8(unix.IFLA_BR_VLAN_FILTERING) != 0
+		l.mst = settings.uint32(unix.IFLA_BR_MULTI_BOOLOPT)&mstOption != 0
+		l.serviceTags = string(settings[unix.IFLA_BR_VLAN_PROTOCOL]) == "\x88\xa8"
 		l.changing = settings.uint8(unix.IFLA_BR_TOPOLOGY_CHANGE) != 0
 	}
-	if info.text(unix.IFLA_INFO_SLAVE_KIND) == "bridge" {
-		settings := parseAttributes(info[unix.IFLA_INFO_SLAVE_DATA])
+	l.isBond = info.text(unix.IFLA_INFO_KIND) == "bond"
+	switch settings := parseAttributes(info[unix.IFLA_INFO_SLAVE_DATA]); info.text(unix.IFLA_INFO_SLAVE_KIND) {
+	case "bond": // Zero is BOND_STATE_ACTIVE, and BOND_LINK_UP.
+		l.inBond = true
+		l.active = l.running() && settings.uint8(unix.IFLA_BOND_SLAVE_STATE) == 0 && settings.uint8(unix.IFLA_BOND_SLAVE_MII_STATUS) == 0
+	case "bridge":
 		l.number, l.state = stp.PortNumber(settings.uint16(unix.IFLA_BRPORT_NO)), portState(settings.uint8(unix.IFLA_BRPORT_STATE))
 	}
 	return l
@@ -156,6 +172,7 @@ func parseLink(data []byte) link {
 
 func (l *link) parseVLANs(spec []byte) {
 	list, _ := nl.ParseRouteAttr(spec)
+	l.vlans.Filtered = true
 	var first stp.VLAN
 	for _, a := range list {
 		if a.Attr.Type != nl.IFLA_BRIDGE_VLAN_INFO {
@@ -166,9 +183,12 @@ func (l *link) parseVLANs(spec []byte) {
 		if info.Flags&nl.BRIDGE_VLAN_INFO_RANGE_END == 0 {
 			first = vlan
 		}
-		l.vlans.AddRange(stp.VLANRange{First: first, Last: vlan})
+		l.vlans.Allowed.AddRange(stp.VLANRange{First: first, Last: vlan})
+		if info.EngressUntag() {
+			l.vlans.Untagged.AddRange(stp.VLANRange{First: first, Last: vlan})
+		}
 		if info.PortVID() {
-			l.pvid = vlan
+			l.vlans.PVID = vlan
 		}
 	}
 }

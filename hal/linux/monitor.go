@@ -3,14 +3,13 @@ package linux
 import (
 	"context"
 	"errors"
-	"fmt"
 	"syscall"
 
 	"github.com/mdlayher/socket"
 	"golang.org/x/sys/unix"
 )
 
-// monitor receives the kernel's link events.
+// monitor receives the kernel's events of one netlink family.
 type monitor struct {
 	*socket.Conn
 	buffer []byte
@@ -22,71 +21,79 @@ const (
 	largestEvent = 1 << 17
 )
 
-func openMonitor() (*monitor, error) {
-	conn, err := socket.Socket(unix.AF_NETLINK, unix.SOCK_RAW, unix.NETLINK_ROUTE, "netlink", nil)
+func openMonitor(family int, groups ...int) (*monitor, error) {
+	conn, err := socket.Socket(unix.AF_NETLINK, unix.SOCK_RAW, family, "netlink", nil)
 	if err != nil {
 		return nil, err
 	}
-	err = errors.Join(conn.SetReadBuffer(monitorQueue), conn.Bind(&unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: unix.RTMGRP_LINK}))
+	err = errors.Join(conn.SetReadBuffer(monitorQueue), conn.Bind(&unix.SockaddrNetlink{Family: unix.AF_NETLINK}))
+	for _, group := range groups {
+		// A kernel that does not know a group has nothing to say in it.
+		err = errors.Join(err, ignore(conn.SetsockoptInt(unix.SOL_NETLINK, unix.NETLINK_ADD_MEMBERSHIP, group), unix.EINVAL))
+	}
 	if err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
 	return &monitor{conn, make([]byte, largestEvent)}, nil
 }
 
-// receive waits for events. ENOBUFS means that some were lost.
-func (m *monitor) receive() ([]link, error) {
+func openLinkMonitor() (*monitor, error) {
+	return openMonitor(unix.NETLINK_ROUTE, unix.RTNLGRP_LINK, unix.RTNLGRP_BRVLAN)
+}
+
+// receive waits for events, which are valid until the next call. ENOBUFS means that some were lost.
+func (m *monitor) receive() ([]syscall.NetlinkMessage, error) {
 	size, from, err := m.Recvfrom(context.Background(), m.buffer, 0)
 	if sender, ok := from.(*unix.SockaddrNetlink); err != nil || !ok || sender.Pid != 0 {
 		return nil, err
 	}
-	messages, err := syscall.ParseNetlinkMessage(m.buffer[:size])
-	var links []link
-	for _, message := range messages {
-		if kind := message.Header.Type; kind == unix.RTM_NEWLINK || kind == unix.RTM_DELLINK {
-			l := parseLink(message.Data)
-			l.deleted = kind == unix.RTM_DELLINK
-			links = append(links, l)
-		}
-	}
-	return links, err
+	return syscall.ParseNetlinkMessage(m.buffer[:size])
 }
 
-// discard drops the waiting events, which a dump is about to outdate.
+// discard drops the waiting events, which a fresh look is about to outdate.
 func (m *monitor) discard() error {
 	return m.ReadFunc(context.Background(), "recvfrom", func(fd int) error {
 		for {
-			if _, _, err := unix.Recvfrom(fd, m.buffer, unix.MSG_DONTWAIT); ignore(err, unix.ENOBUFS) != nil {
+			if _, _, err := unix.Recvfrom(fd, nil, unix.MSG_DONTWAIT); ignore(err, unix.ENOBUFS) != nil {
 				return ignore(err, unix.EAGAIN)
 			}
 		}
 	})
 }
 
-// watchLinks follows link events until the bridge is closed or fails.
-func (b *Bridge) watchLinks() {
+// follow hands a monitor's events to take, under the lock, until the bridge is closed or fails.
+func (b *Bridge) follow(m *monitor, take func(messages []syscall.NetlinkMessage, lost bool) error) {
 	for ended := false; !ended; {
-		links, err := b.monitor.receive()
+		messages, err := m.receive()
 		b.mu.Lock()
-		if !b.ended {
-			if err := b.follow(links, err); err != nil {
-				b.fail(fmt.Errorf("bridge %s: %w", b.name, err))
-			}
+		if lost := errors.Is(err, unix.ENOBUFS); !b.ended && (err == nil || lost) {
+			err = take(messages, lost)
+		}
+		if err != nil {
+			b.fail(err)
 		}
 		ended = b.ended
 		b.mu.Unlock()
 	}
 }
 
-func (b *Bridge) follow(links []link, err error) error {
-	if errors.Is(err, unix.ENOBUFS) {
-		if err := b.monitor.discard(); err != nil {
+func (b *Bridge) followLinks(messages []syscall.NetlinkMessage, lost bool) (err error) {
+	if lost {
+		links, err := b.dump()
+		if err != nil {
 			return err
 		}
-		return b.refresh()
+		return b.reconcile(links)
 	}
-	for i := range links {
-		err = errors.Join(err, b.observe(&links[i]))
+	for _, message := range messages {
+		switch kind := message.Header.Type; kind {
+		case unix.RTM_NEWLINK, unix.RTM_DELLINK:
+			l := parseLink(message.Data)
+			l.deleted = kind == unix.RTM_DELLINK
+			err = errors.Join(err, b.observe(&l))
+		case rtmNewVLAN:
+			err = errors.Join(err, b.observeVLANs(message.Data))
+		}
 	}
 	return err
 }

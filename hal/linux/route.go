@@ -26,7 +26,7 @@ func (r *route) Close() error {
 	return nil
 }
 
-func (r *route) execute(kind, flags int, header *nl.IfInfomsg, attrs ...*nl.RtAttr) ([][]byte, error) {
+func (r *route) execute(kind, flags int, header nl.NetlinkRequestData, attrs ...*nl.RtAttr) ([][]byte, error) {
 	request := nl.NewNetlinkRequest(kind, flags)
 	request.Sockets = map[int]*nl.SocketHandle{unix.NETLINK_ROUTE: r.handle}
 	request.AddData(header)
@@ -48,7 +48,7 @@ func (r *route) links() ([]link, error) {
 	if err != nil {
 		return nil, err
 	}
-	ports, err := r.dump(unix.AF_BRIDGE, nl.RTEXT_FILTER_BRVLAN_COMPRESSED)
+	ports, err := r.dump(unix.AF_BRIDGE, compressedVLANs)
 	return slices.Concat(general, ports), err
 }
 
@@ -60,26 +60,34 @@ func (r *route) link(index hal.IfIndex) (link, error) {
 	return parseLink(messages[0]), nil
 }
 
-// skipStatistics is RTEXT_FILTER_SKIP_STATS.
-const skipStatistics = 1 << 3
+// The filters of a dump.
+const (
+	compressedVLANs = nl.RTEXT_FILTER_BRVLAN_COMPRESSED
+	skipStatistics  = 1 << 3 // RTEXT_FILTER_SKIP_STATS
+)
 
 // dumpTries is how often a dump is started before links that keep changing count as a failure.
 const dumpTries = 200
 
 func (r *route) dump(family int, filter uint32) ([]link, error) {
+	messages, err := r.list(unix.RTM_GETLINK, header(family, 0), nl.NewRtAttr(unix.IFLA_EXT_MASK, nl.Uint32Attr(filter)))
+	if err != nil {
+		return nil, fmt.Errorf("listing links: %w", err)
+	}
+	links := make([]link, len(messages))
+	for i, message := range messages {
+		links[i] = parseLink(message)
+	}
+	return links, nil
+}
+
+func (r *route) list(kind int, header nl.NetlinkRequestData, attrs ...*nl.RtAttr) ([][]byte, error) {
 	for try := 1; ; try++ {
-		messages, err := r.execute(unix.RTM_GETLINK, unix.NLM_F_DUMP, header(family, 0), nl.NewRtAttr(unix.IFLA_EXT_MASK, nl.Uint32Attr(filter)))
-		if errors.Is(err, nl.ErrDumpInterrupted) && try < dumpTries {
-			time.Sleep(time.Millisecond)
-			continue
-		} else if err != nil {
-			return nil, fmt.Errorf("listing links: %w", err)
+		messages, err := r.execute(kind, unix.NLM_F_DUMP, header, attrs...)
+		if !errors.Is(err, nl.ErrDumpInterrupted) || try == dumpTries {
+			return messages, err
 		}
-		links := make([]link, len(messages))
-		for i, message := range messages {
-			links[i] = parseLink(message)
-		}
-		return links, nil
+		time.Sleep(time.Millisecond)
 	}
 }
 
@@ -97,15 +105,11 @@ func (r *route) setPortState(index hal.IfIndex, state portState) error {
 	return ignore(r.setPort(index, unix.IFLA_BRPORT_STATE, nl.Uint8Attr(uint8(state))), unix.EBUSY)
 }
 
-func (r *route) flushPort(index hal.IfIndex) error {
-	return r.setPort(index, unix.IFLA_BRPORT_FLUSH, nil)
-}
-
-// clearBridgeSetting sets one attribute of a bridge to zero.
-func (r *route) clearBridgeSetting(index hal.IfIndex, kind int) error {
+// setBridge sets one attribute of a bridge.
+func (r *route) setBridge(index hal.IfIndex, kind int, value uint32) error {
 	info := nl.NewRtAttr(unix.IFLA_LINKINFO, nil)
 	info.AddRtAttr(unix.IFLA_INFO_KIND, nl.NonZeroTerminated("bridge"))
-	info.AddRtAttr(unix.IFLA_INFO_DATA, nil).AddRtAttr(kind, nl.Uint32Attr(0))
+	info.AddRtAttr(unix.IFLA_INFO_DATA, nil).AddRtAttr(kind, nl.Uint32Attr(value))
 	_, err := r.execute(unix.RTM_NEWLINK, unix.NLM_F_ACK, header(unix.AF_UNSPEC, index), info)
 	return ignore(err, unix.ENODEV)
 }
@@ -114,6 +118,12 @@ func (r *route) setDown(index hal.IfIndex) error {
 	h := header(unix.AF_UNSPEC, index)
 	h.Change = unix.IFF_UP
 	_, err := r.execute(unix.RTM_SETLINK, unix.NLM_F_ACK, h)
+	return ignore(err, unix.ENODEV)
+}
+
+// nudge makes the kernel look at a port's carrier again, by setting its group to what it is.
+func (r *route) nudge(l *link) error {
+	_, err := r.execute(unix.RTM_SETLINK, unix.NLM_F_ACK, header(unix.AF_UNSPEC, l.index), nl.NewRtAttr(unix.IFLA_GROUP, nl.Uint32Attr(l.group)))
 	return ignore(err, unix.ENODEV)
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"maps"
+	"slices"
 
 	"coppice/hal"
 	"coppice/stp"
@@ -11,6 +12,7 @@ import (
 )
 
 const (
+	tagAt      = 12
 	headerSize = 18 // with a tag
 	tagType    = 0x8100
 	// maxCrossings is how often one frame may cross links. It makes a loop show
@@ -18,72 +20,94 @@ const (
 	maxCrossings = 4096
 )
 
-// flight is one frame on its way through the network, which takes no time.
-type flight struct {
-	frame     []byte
-	to, from  stp.Address
-	vlan      stp.VLAN
-	crossings int
+// station is a learned address. Its VLAN is 0 on a bridge that does not filter.
+type station struct {
+	address stp.Address
+	vlan    stp.VLAN
 }
 
-func newFlight(frame []byte) *flight {
-	f := &flight{frame: frame, vlan: 1}
-	if len(frame) < headerSize {
-		f.crossings = maxCrossings
-		return f
+// flight is one frame on its way through the network, which takes no time.
+type flight struct{ crossings int }
+
+func tagOf(frame []byte) stp.VLAN {
+	if binary.BigEndian.Uint16(frame[tagAt:]) != tagType {
+		return 0
 	}
-	f.to, f.from = stp.Address(frame[:6]), stp.Address(frame[6:12])
-	if binary.BigEndian.Uint16(frame[12:]) == tagType {
-		f.vlan = max(stp.VLAN(binary.BigEndian.Uint16(frame[14:])&0x0fff), 1)
+	return stp.VLAN(binary.BigEndian.Uint16(frame[tagAt+2:]) & 0x0fff)
+}
+
+// withTag returns the frame with the given tag, or with none for 0.
+func withTag(frame []byte, tag stp.VLAN) []byte {
+	rest := frame[tagAt:]
+	switch {
+	case tagOf(frame) == tag && tag != 0:
+		return frame
+	case binary.BigEndian.Uint16(rest) == tagType:
+		rest = rest[4:]
 	}
-	return f
+	if tag == 0 {
+		return slices.Concat(frame[:tagAt], rest)
+	}
+	return slices.Concat(frame[:tagAt], binary.BigEndian.AppendUint32(nil, tagType<<16|uint32(tag)), rest)
 }
 
 func (p *port) state(vlan stp.VLAN) stp.State {
-	if p.node.vlans == nil {
+	switch s := p.node; {
+	case !p.VLANs.Carries(vlan):
+		return stp.Discarding
+	case s.vlans == nil:
 		return stp.Forwarding
+	case !p.unattended && !s.leased(), s.filters && !p.admitted.Has(vlan):
+		return stp.Discarding
 	}
 	return p.states[p.node.vlans[vlan]]
 }
 
-func (p *port) flush() {
-	maps.DeleteFunc(p.node.fdb, func(_ stp.Address, learned *port) bool { return learned == p })
+func (p *port) flush(chosen func(stp.VLAN) bool) {
+	maps.DeleteFunc(p.node.fdb, func(s station, learned *port) bool { return learned == p && chosen(s.vlan) })
 }
 
-func (f *flight) leave(out *port) {
+func (f *flight) leave(out *port, frame []byte) {
 	switch {
 	case !out.Up:
 	case out.peer != nil:
-		f.arrive(out.peer)
+		f.arrive(out.peer, frame)
 	default:
 		select {
-		case out.host.frames <- bytes.Clone(f.frame):
+		case out.host.frames <- bytes.Clone(frame):
 		default:
 		}
 	}
 }
 
-func (f *flight) arrive(in *port) {
-	s := in.node
-	if f.crossings++; f.crossings > maxCrossings {
+func (f *flight) arrive(in *port, frame []byte) {
+	if f.crossings++; f.crossings > maxCrossings || len(frame) < headerSize {
 		return
 	}
-	if f.to == bpdu.GroupAddress && s.vlans != nil {
-		s.report(hal.FrameReceived{Frame: stp.Frame{Port: in.Number, Data: bytes.Clone(f.frame)}})
+	s, to := in.node, stp.Address(frame)
+	if (to == bpdu.GroupAddress || to == bpdu.PVSTAddress) && s.vlans != nil {
+		s.report(hal.FrameReceived{Frame: stp.Frame{Port: in.Number, Data: bytes.Clone(frame)}})
+		if to == bpdu.GroupAddress || s.dropsPVST {
+			return
+		}
+	}
+	vlan, learnedIn := in.VLANs.Classify(tagOf(frame)), stp.VLAN(0)
+	if s.filters {
+		learnedIn = vlan
+	}
+	state := in.state(vlan)
+	if state == stp.Discarding || !in.keep.Has(vlan) {
 		return
 	}
-	state := in.state(f.vlan)
-	if state == stp.Discarding || !in.keep.Has(f.vlan) {
-		return
-	}
-	s.fdb[f.from] = in
-	if state != stp.Forwarding {
-		return
-	}
-	known := s.fdb[f.to]
+	s.fdb[station{stp.Address(frame[6:]), learnedIn}] = in
+	known := s.fdb[station{to, learnedIn}]
 	for _, out := range s.ports {
-		if out != in && (known == nil || out == known) && out.state(f.vlan) == stp.Forwarding {
-			f.leave(out)
+		switch {
+		case state != stp.Forwarding || out == in || known != nil && out != known || out.state(vlan) != stp.Forwarding:
+		case s.filters:
+			f.leave(out, withTag(frame, out.VLANs.Tag(vlan)))
+		default:
+			f.leave(out, frame)
 		}
 	}
 }

@@ -6,7 +6,10 @@ package memory
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
+	"time"
 
 	"coppice/hal"
 	"coppice/hal/internal/queue"
@@ -23,7 +26,7 @@ type Network struct {
 
 // AddSwitch implements rig.Network.
 func (n *Network) AddSwitch(address stp.Address) (rig.Switch, error) {
-	return &node{network: n, address: address, ports: map[stp.PortNumber]*port{}, fdb: map[stp.Address]*port{}}, nil
+	return &node{network: n, address: address, ports: map[stp.PortNumber]*port{}, fdb: map[station]*port{}}, nil
 }
 
 // Close implements rig.Network.
@@ -34,21 +37,29 @@ type node struct {
 	network *Network
 	address stp.Address
 	ports   map[stp.PortNumber]*port
-	fdb     map[stp.Address]*port
-	// vlans is nil until the switch is first opened, and events while it is not open.
+	fdb     map[station]*port
+	filters bool
+	// vlans is nil until the switch is first started, and events while it is not open.
 	vlans  *stp.VLANMap
 	events *queue.Queue
+	// controlled is set from Start or Resume until Close.
+	controlled, dropsPVST bool
+	seal                  hal.Seal
+	leaseEnd              time.Time
 }
 
 // port is one end of a link. It has either a peer or a host.
 type port struct {
 	hal.Port
-	node   *node
-	peer   *port
-	host   *host
-	raised bool
-	keep   stp.VLANSet
-	states map[stp.TreeID]stp.State
+	node     *node
+	peer     *port
+	host     *host
+	raised   bool
+	keep     stp.VLANSet
+	states   map[stp.TreeID]stp.State
+	admitted stp.VLANSet
+	// lapsed is set while the port is reported as down because the lease lapsed.
+	unattended, lapsed bool
 }
 
 func (s *node) lock() (unlock func()) {
@@ -57,9 +68,15 @@ func (s *node) lock() (unlock func()) {
 }
 
 func (s *node) report(event hal.Event) {
-	if s.events != nil {
+	if s.controlled {
 		s.events.Put(event)
 	}
+}
+
+func (p *port) report() {
+	reported := p.Port
+	reported.Up = p.Up && !p.lapsed
+	p.node.report(hal.PortChanged{Port: reported})
 }
 
 func (s *node) addPort(name stp.PortName) *port {
@@ -74,11 +91,13 @@ func (s *node) addPort(name stp.PortName) *port {
 		Speed: 10_000, Duplex: stp.DuplexFull,
 	}
 	p := &port{
-		Port: hal.Port{Link: link, Index: index, VLANs: stp.AllVLANs(), PVID: 1},
+		Port: hal.Port{Link: link, Index: index},
 		node: s, keep: stp.AllVLANs(), states: map[stp.TreeID]stp.State{},
 	}
-	s.ports[number] = p
-	s.report(hal.PortChanged{Port: p.Port})
+	if s.ports[number] = p; s.filters {
+		p.VLANs = stp.Access(1)
+	}
+	p.report()
 	return p
 }
 
@@ -116,6 +135,26 @@ func (s *node) Prune(name stp.PortName, keep stp.VLANSet) error {
 	return s.withPort(name, func(p *port) { p.keep = keep })
 }
 
+func (s *node) Filter(name stp.PortName, vlans stp.Membership) error {
+	return s.withPort(name, func(chosen *port) {
+		s.filters = true
+		for _, number := range slices.Sorted(maps.Keys(s.ports)) {
+			switch p := s.ports[number]; {
+			case p == chosen:
+				p.setVLANs(vlans)
+			case !p.VLANs.Filtered:
+				p.setVLANs(stp.Access(1))
+			}
+		}
+	})
+}
+
+func (p *port) setVLANs(vlans stp.Membership) {
+	p.VLANs, p.admitted = vlans, p.admitted.Within(&vlans.Allowed)
+	p.flush(func(vlan stp.VLAN) bool { return !vlans.Carries(vlan) })
+	p.report()
+}
+
 func (s *node) RemovePort(name stp.PortName) error {
 	return s.withPort(name, func(p *port) {
 		p.raise(false)
@@ -139,9 +178,10 @@ func (p *port) raise(raised bool) {
 	for _, end := range p.ends() {
 		if end.Up != up {
 			end.Up = up
+			end.Flaps++
 			clear(end.states)
-			end.flush()
-			end.node.report(hal.PortChanged{Port: end.Port})
+			end.flush(func(stp.VLAN) bool { return true })
+			end.report()
 		}
 	}
 }
@@ -156,7 +196,7 @@ type host struct {
 func (h *host) Send(frame []byte) error {
 	defer h.port.node.lock()()
 	if h.port.Up {
-		newFlight(frame).arrive(h.port)
+		new(flight).arrive(h.port, frame)
 	}
 	return nil
 }

@@ -14,6 +14,7 @@ const (
 	// testType is the EtherType that IEEE 802 sets aside for local experiments.
 	testType  = 0x88b5
 	frameSize = 64
+	tagSize   = 4
 )
 
 // Untagged is the VLAN of a Packet that has no tag.
@@ -38,7 +39,7 @@ func (p Packet) Frame() []byte {
 
 // ParsePacket decodes a frame, if it is a test frame.
 func ParsePacket(frame []byte) (p Packet, ok bool) {
-	if len(frame) < frameSize {
+	if len(frame) < frameSize-tagSize { // a bridge may have taken the tag off
 		return p, false
 	}
 	p.To, p.From, frame = stp.Address(frame[:6]), stp.Address(frame[6:12]), frame[12:]

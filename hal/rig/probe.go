@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,6 +19,8 @@ type Probe struct {
 	// Broadcast floods the stream, which shows every loop. Otherwise it goes to
 	// a host that speaks once and is then silent, which shows every missed flush.
 	Broadcast bool
+	// Interval is the time between frames. If it is 0, five go each millisecond.
+	Interval time.Duration
 }
 
 // Report is what became of a probe's frames, from the first that arrived.
@@ -82,7 +85,7 @@ func newStream(p Probe) *stream {
 }
 
 func (s *stream) send(ctx context.Context) {
-	ticker := time.NewTicker(probeInterval)
+	ticker := time.NewTicker(cmp.Or(s.Interval, probeInterval))
 	defer ticker.Stop()
 	packet := Packet{To: s.target, From: s.source, VLAN: s.VLAN}
 	if s.Broadcast {

@@ -15,16 +15,16 @@ const BridgeName = "br0"
 
 // Network is a set of switches.
 type Network interface {
-	// AddSwitch makes a switch with no ports. It forwards everything until it is opened.
+	// AddSwitch makes a switch with no ports. It forwards everything until it is controlled.
 	AddSwitch(address stp.Address) (Switch, error)
 	// Close removes all that the network holds. Opened bridges must be closed first.
 	Close() error
 }
 
-// Switch is one bridge, which does not filter VLANs. Each new port takes the
+// Switch is one bridge, which does not filter VLANs unless Filter is called. Each new port takes the
 // lowest free number, and runs at 10 Gbit/s, full duplex.
 type Switch interface {
-	// Open takes control of the bridge.
+	// Open gives the means to control the bridge.
 	Open() (hal.Bridge, error)
 	// Cable joins a new port to a new port of peer, which is in the same
 	// network. The link is down until SetLink raises it at this end.
@@ -35,6 +35,8 @@ type Switch interface {
 	SetLink(port stp.PortName, up bool) error
 	// Prune makes a port drop the data frames that arrive in other VLANs than these.
 	Prune(port stp.PortName, keep stp.VLANSet) error
+	// Filter gives a port its VLANs, and makes the bridge filter. A port that has not been given any is in VLAN 1.
+	Filter(port stp.PortName, vlans stp.Membership) error
 	// RemovePort deletes a port, and the other end of its link.
 	RemovePort(port stp.PortName) error
 }

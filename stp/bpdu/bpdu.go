@@ -1,6 +1,6 @@
-// Package bpdu reads and writes the Ethernet frames of IEEE 802.1Q spanning
-// tree: Config, TCN, RST and MST BPDUs. It owns the wire format, and knows
-// nothing of what a bridge does with a frame.
+// Package bpdu reads and writes the Ethernet frames of spanning tree: the Config,
+// TCN, RST and MST BPDUs of IEEE 802.1Q, their PVST+ forms, and pre-standard MST
+// BPDUs. It owns the wire format, and knows nothing of what a bridge does with a frame.
 package bpdu
 
 import "time"
@@ -11,6 +11,8 @@ var (
 	GroupAddress = Address{0x01, 0x80, 0xc2, 0x00, 0x00, 0x00}
 	// ProviderGroupAddress is that of provider bridges, whose trees are separate.
 	ProviderGroupAddress = Address{0x01, 0x80, 0xc2, 0x00, 0x00, 0x08}
+	// PVSTAddress is that of PVST+. To an IEEE bridge it is ordinary multicast.
+	PVSTAddress = Address{0x01, 0x00, 0x0c, 0xcc, 0xcc, 0xcd}
 )
 
 // MaxInstances is the most instance messages that one MST BPDU holds.
@@ -92,10 +94,14 @@ type Frame struct {
 	Source Address
 	// Provider is set if the frame is for ProviderGroupAddress.
 	Provider bool
-	// PriorityTagged is set if the frame has a tag for VLAN 0, whose other
-	// bits are TagControl.
-	PriorityTagged bool
-	TagControl     uint16
+	// PVST is set if the frame is for PVSTAddress. Origin is then the VLAN that
+	// it was sent in, except in a TCN, which does not say.
+	PVST   bool
+	Origin VLAN
+	// Tagged is set if the frame has a tag, which is TagControl. Only a PVST+
+	// frame can be tagged for a VLAN other than 0.
+	Tagged     bool
+	TagControl uint16
 
 	Kind    Kind
 	Version Version
@@ -113,7 +119,8 @@ type Frame struct {
 	// Version1Length is 0 in every RST BPDU that follows the standard.
 	Version1Length uint8
 
-	// These are in MST BPDUs only.
+	// These are in MST BPDUs only. PreStandard chooses the layout of prestandard.go.
+	PreStandard   bool
 	Region        RegionID
 	InternalCost  Cost
 	CISTBridge    BridgeID
@@ -123,6 +130,23 @@ type Frame struct {
 	// Extension is what follows the known fields within the frame's length,
 	// such as the data of a later version.
 	Extension []byte
+}
+
+// Sender returns the bridge that sent the BPDU. A TCN does not say.
+func (f *Frame) Sender() BridgeID {
+	if f.Kind == MST {
+		return f.CISTBridge
+	}
+	return f.Bridge
+}
+
+// SignalsChange reports whether the BPDU tells of a topology change in any tree.
+func (f *Frame) SignalsChange() bool {
+	flags := f.Flags
+	for i := range f.Instances {
+		flags |= f.Instances[i].Flags
+	}
+	return f.Kind == TCN || flags.Has(TopologyChange)
 }
 
 // Instance is the message of one MST instance. The rest of the sender's bridge

@@ -127,25 +127,29 @@ func TestAnImpossibleMSTPartLeavesAnRSTBPDU(t *testing.T) {
 func FuzzDecode(f *testing.F) {
 	for _, frame := range samples() {
 		f.Add(frame.Append(nil))
-		frame.PriorityTagged = true
+		frame.Tagged = true
 		f.Add(frame.Append(nil))
 	}
-	f.Fuzz(func(t *testing.T, data []byte) {
-		original := bytes.Clone(data)
-		first, err := decode(data)
-		if !bytes.Equal(data, original) {
-			t.Fatal("Decode changed its input")
+	f.Fuzz(checkRoundTrip)
+}
+
+// checkRoundTrip holds for any bytes: they give a fault, or a frame that is encoded without loss.
+func checkRoundTrip(t *testing.T, data []byte) {
+	t.Helper()
+	original := bytes.Clone(data)
+	first, err := decode(data)
+	if !bytes.Equal(data, original) {
+		t.Fatal("Decode changed its input")
+	}
+	if err != nil {
+		if fault, ok := errors.AsType[bpdu.Fault](err); !ok || fault >= bpdu.FaultCount {
+			t.Fatalf("the error %v is no fault", err)
 		}
-		if err != nil {
-			if fault, ok := errors.AsType[bpdu.Fault](err); !ok || fault >= bpdu.FaultCount {
-				t.Fatalf("the error %v is no fault", err)
-			}
-			return
-		}
-		if second, err := decode(first.Append(nil)); err != nil || !reflect.DeepEqual(first, second) {
-			t.Fatalf("%+v came back as %+v, %v", first, second, err)
-		}
-	})
+		return
+	}
+	if second, err := decode(first.Append(nil)); err != nil || !reflect.DeepEqual(first, second) {
+		t.Fatalf("%+v came back as %+v, %v", first, second, err)
+	}
 }
 
 func BenchmarkDecode(b *testing.B) {

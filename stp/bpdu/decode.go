@@ -26,11 +26,16 @@ func (f *Frame) Decode(data []byte) error {
 		f.Kind, f.Extension = TCN, body[tcnSize:]
 		return nil
 	case body[3] == typeConfig:
-		return f.decodeConfig(body)
+		err = f.decodeConfig(body)
 	case body[3] == typeRST && f.Version >= VersionRSTP:
-		return f.decodeRapid(body)
+		err = f.decodeRapid(body)
+	default:
+		return FaultType
 	}
-	return FaultType
+	if err == nil && f.PVST {
+		return f.decodeOrigin(body)
+	}
+	return err
 }
 
 // decodeHeader reads the Ethernet and LLC headers, and returns the BPDU without padding.
@@ -38,29 +43,30 @@ func (f *Frame) decodeHeader(data []byte) ([]byte, error) {
 	if len(data) < addressesSize+tagSize+lengthSize {
 		return nil, FaultTruncated
 	}
-	f.Provider = Address(data[:6]) == ProviderGroupAddress
-	if !f.Provider && Address(data[:6]) != GroupAddress {
+	f.Provider, f.PVST = Address(data[:6]) == ProviderGroupAddress, Address(data[:6]) == PVSTAddress
+	if Address(data[:6]) != f.Destination() {
 		return nil, FaultDestination
 	}
 	f.Source = Address(data[6:addressesSize])
 	data = data[addressesSize:]
 	if binary.BigEndian.Uint16(data) == tagType {
-		f.PriorityTagged, f.TagControl = true, binary.BigEndian.Uint16(data[2:])
-		if f.TagControl&vlanMask != 0 {
+		f.Tagged, f.TagControl = true, binary.BigEndian.Uint16(data[2:])
+		if f.Tag() != 0 && !f.PVST {
 			return nil, FaultTagged
 		}
 		data = data[tagSize:]
 	}
 	length, data := int(binary.BigEndian.Uint16(data)), data[lengthSize:]
+	header := f.llcHeader()
 	switch {
 	case length > maxLength:
 		return nil, FaultLLC
-	case length > len(data) || length < len(llcHeader):
+	case length > len(data) || length < len(header):
 		return nil, FaultTruncated
-	case string(data[:len(llcHeader)]) != llcHeader:
+	case string(data[:len(header)]) != header:
 		return nil, FaultLLC
 	}
-	return data[len(llcHeader):length], nil
+	return data[len(header):length], nil
 }
 
 func (f *Frame) decodeConfig(body []byte) error {
@@ -81,7 +87,10 @@ func (f *Frame) decodeRapid(body []byte) error {
 	}
 	f.decodeCommon(body)
 	count, isMST := instanceCount(f.Version, body)
-	if !isMST {
+	if !isMST && !f.PVST && f.decodePreStandard(body) {
+		return nil
+	}
+	if !isMST || f.PVST {
 		f.Kind, f.Version1Length, f.Extension = RST, body[configSize], body[rstSize:]
 		return nil
 	}
@@ -90,12 +99,8 @@ func (f *Frame) decodeRapid(body []byte) error {
 		return FaultTruncated
 	}
 	f.Kind, f.Extension = MST, body[end:]
-	f.Region = RegionID{
-		Format:   body[38],
-		Name:     RegionName(body[39:71]),
-		Revision: Revision(binary.BigEndian.Uint16(body[71:])),
-		Digest:   Digest(body[73:89]),
-	}
+	f.decodeRegion(body)
+	f.Region.Format = body[38]
 	f.InternalCost = Cost(binary.BigEndian.Uint32(body[89:]))
 	f.CISTBridge = BridgeID(binary.BigEndian.Uint64(body[93:]))
 	f.RemainingHops = Hops(body[101])
@@ -110,6 +115,10 @@ func (f *Frame) decodeRapid(body []byte) error {
 		})
 	}
 	return nil
+}
+
+func (f *Frame) decodeRegion(body []byte) {
+	f.Region = RegionID{Name: RegionName(body[39:71]), Revision: Revision(binary.BigEndian.Uint16(body[71:])), Digest: Digest(body[73:89])}
 }
 
 // instanceCount returns how many instance messages the BPDU claims to hold, if it is an MST BPDU.

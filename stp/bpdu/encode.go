@@ -3,29 +3,40 @@ package bpdu
 import "encoding/binary"
 
 // Append appends the frame to dst, padded with zeros to Ethernet's least size.
-// f must have at most MaxInstances instances.
+// f must have at most MaxInstances instances, or MaxPreStandardInstances.
 func (f *Frame) Append(dst []byte) []byte {
 	start := len(dst)
-	destination := GroupAddress
-	if f.Provider {
-		destination = ProviderGroupAddress
-	}
+	destination := f.Destination()
 	dst = append(dst, destination[:]...)
 	dst = append(dst, f.Source[:]...)
-	if f.PriorityTagged {
+	if f.Tagged {
 		dst = binary.BigEndian.AppendUint16(dst, tagType)
 		dst = binary.BigEndian.AppendUint16(dst, f.TagControl)
 	}
 	lengthAt := len(dst)
 	dst = append(dst, 0, 0)
-	dst = append(dst, llcHeader...)
+	dst = append(dst, f.llcHeader()...)
 	dst = f.appendBody(dst)
+	if f.PVST {
+		dst = f.appendOrigin(dst)
+	}
 	dst = append(dst, f.Extension...)
 	binary.BigEndian.PutUint16(dst[lengthAt:], uint16(len(dst)-lengthAt-lengthSize))
 	for len(dst)-start < minFrameSize {
 		dst = append(dst, 0)
 	}
 	return dst
+}
+
+// Destination returns the address that the frame is for.
+func (f *Frame) Destination() Address {
+	switch {
+	case f.PVST:
+		return PVSTAddress
+	case f.Provider:
+		return ProviderGroupAddress
+	}
+	return GroupAddress
 }
 
 func (f *Frame) appendBody(dst []byte) []byte {
@@ -54,12 +65,18 @@ func (f *Frame) appendCommon(dst []byte) []byte {
 	return dst
 }
 
-func (f *Frame) appendMST(dst []byte) []byte {
-	dst = binary.BigEndian.AppendUint16(dst, uint16(mstFixedSize+instanceSize*len(f.Instances)))
-	dst = append(dst, f.Region.Format)
+func (f *Frame) appendRegion(dst []byte) []byte {
 	dst = append(dst, f.Region.Name[:]...)
 	dst = binary.BigEndian.AppendUint16(dst, uint16(f.Region.Revision))
-	dst = append(dst, f.Region.Digest[:]...)
+	return append(dst, f.Region.Digest[:]...)
+}
+
+func (f *Frame) appendMST(dst []byte) []byte {
+	if f.PreStandard {
+		return f.appendPreStandard(dst)
+	}
+	dst = binary.BigEndian.AppendUint16(dst, uint16(mstFixedSize+instanceSize*len(f.Instances)))
+	dst = f.appendRegion(append(dst, f.Region.Format))
 	dst = binary.BigEndian.AppendUint32(dst, uint32(f.InternalCost))
 	dst = binary.BigEndian.AppendUint64(dst, uint64(f.CISTBridge))
 	dst = append(dst, byte(f.RemainingHops))

@@ -2,7 +2,10 @@ package bpdu
 
 import (
 	"encoding/binary"
+	"encoding/hex"
 	"fmt"
+	"strconv"
+	"strings"
 )
 
 // Address is a 48-bit MAC address.
@@ -12,15 +15,49 @@ func (a Address) String() string {
 	return fmt.Sprintf("%02x:%02x:%02x:%02x:%02x:%02x", a[0], a[1], a[2], a[3], a[4], a[5])
 }
 
-// TreeID names a spanning tree: 0 for the CIST, otherwise an MST instance
-// number. It is the system-ID extension of that tree's bridge identifiers.
+// VLAN is a VLAN identifier.
+type VLAN uint16
+
+func (v VLAN) String() string { return strconv.Itoa(int(v)) }
+
+// Tree returns the tree that the VLAN has in PVST+.
+func (v VLAN) Tree() TreeID { return TreeID(v) | perVLAN }
+
+// TreeID names a spanning tree: 0 for the CIST, an MST instance number, or the
+// result of VLAN.Tree. Its low 12 bits are the system-ID extension of that
+// tree's bridge identifiers.
 type TreeID uint16
 
+const perVLAN TreeID = 0x8000
+
+// VLAN returns the VLAN whose own tree this is, or 0.
+func (t TreeID) VLAN() VLAN {
+	if t&perVLAN == 0 {
+		return 0
+	}
+	return VLAN(t &^ perVLAN)
+}
+
+// IsInstance reports whether this is an MST instance other than the CIST.
+func (t TreeID) IsInstance() bool { return t != 0 && t&perVLAN == 0 }
+
 func (t TreeID) String() string {
-	if t == 0 {
+	switch {
+	case t == 0:
 		return "CIST"
+	case !t.IsInstance():
+		return "VLAN " + t.VLAN().String()
 	}
 	return fmt.Sprintf("MSTI %d", uint16(t))
+}
+
+// ParseAddress reads a unicast address, with colons, dashes or dots between its digits.
+func ParseAddress(text string) (Address, error) {
+	raw, err := hex.DecodeString(strings.NewReplacer(":", "", "-", "", ".", "").Replace(text))
+	if err != nil || len(raw) != len(Address{}) || raw[0]&1 != 0 || Address(raw) == (Address{}) {
+		return Address{}, fmt.Errorf("%q is not a unicast address such as 02:00:00:00:00:0a", text)
+	}
+	return Address(raw), nil
 }
 
 // BridgePriority is the settable part of a BridgeID, a multiple of 4096.

@@ -29,6 +29,7 @@ var tsharkFields = []string{
 	"mstp.cist_internal_root_path_cost", "mstp.cist_bridge.prio", "mstp.cist_bridge.hw", "mstp.cist_remaining_hops",
 	"mstp.msti.flags", "mstp.msti.priority", "mstp.msti.msti_id", "mstp.msti.root.hw", "mstp.msti.root_cost",
 	"mstp.msti.bridge_priority", "mstp.msti.port_priority", "mstp.msti.remaining_hops",
+	"vlan.id", "stp.pvst.origvlan",
 }
 
 // dissect returns tshark's values of tsharkFields for each frame of a capture.
@@ -69,6 +70,12 @@ func fieldsOf(f *bpdu.Frame) map[string]string {
 		fields[name] += fmt.Sprintf(format, value)
 	}
 	add("eth.src", "%s", f.Source)
+	if f.Tagged {
+		add("vlan.id", "%d", f.Tag())
+	}
+	if f.Origin != 0 {
+		add("stp.pvst.origvlan", "%d", f.Origin)
+	}
 	add("stp.version", "%d", f.Version)
 	add("stp.type", "0x%02x", map[bpdu.Kind]int{bpdu.TCN: 0x80, bpdu.RST: 2, bpdu.MST: 2}[f.Kind])
 	if f.Kind == bpdu.TCN {
@@ -167,7 +174,8 @@ func TestCapturesOfRealSwitches(t *testing.T) {
 
 // The frames are those that the engines of a mixed network send.
 func TestTsharkReadsOurFramesAsWeDo(t *testing.T) {
-	text := "bridge S R M N\nlink S:1 R:1\nlink R:2 M:1\nlink M:2 N:1\nlink N:2 R:3\nset S protocol stp\n"
+	text := "bridge S R M N\nlink S:1 R:1\nlink R:2 M:1\nlink M:2 N:1\nlink N:2 R:3\nset S protocol stp\n" +
+		"bridge P\nlink N:3 P:1 vlans 1,7,4094 native 7\nset P protocol pvst\n"
 	for id := 1; id <= stp.MaxInstances; id++ {
 		text += fmt.Sprintf("set M N protocol mstp region %s instance %d vlans %d\n", strings.Repeat("x", 32), 63*id, id)
 	}
@@ -195,5 +203,27 @@ func TestTsharkReadsOurFramesAsWeDo(t *testing.T) {
 	}
 	if kinds := checkCapture(t, file); len(kinds) != 4 {
 		t.Errorf("got %v, want BPDUs of all four kinds", kinds)
+	}
+}
+
+// Wireshark's reading is the only source for the pre-standard layout.
+func TestTsharkReadsAPreStandardFrameAsWeDo(t *testing.T) {
+	f := preStandardSample(7)
+	var capture bytes.Buffer
+	writer, data := pcapgo.NewWriter(&capture), f.Append(nil)
+	file := filepath.Join(t.TempDir(), "ours.pcap")
+	err := errors.Join(writer.WriteFileHeader(65535, layers.LinkTypeEthernet),
+		writer.WritePacket(gopacket.CaptureInfo{CaptureLength: len(data), Length: len(data)}, data))
+	if err = errors.Join(err, os.WriteFile(file, capture.Bytes(), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	got, want := dissect(t, file)[0], fieldsOf(&f)
+	for _, name := range []string{
+		"_ws.malformed", "mstp.config_name", "mstp.config_revision_level", "mstp.config_digest", "mstp.cist_internal_root_path_cost",
+		"mstp.cist_bridge.hw", "mstp.cist_remaining_hops", "mstp.msti.flags", "mstp.msti.root_cost", "mstp.msti.remaining_hops",
+	} {
+		if got[name] != want[name] {
+			t.Errorf("%s is %q, and tshark shows %q", name, want[name], got[name])
+		}
 	}
 }

@@ -22,6 +22,8 @@ type appointment struct {
 	node  *node
 	jack  *jack
 	frame []byte
+	// passed marks the bridges that have forwarded the frame as data.
+	passed []bool
 	// falls is the jack's count when the frame left. A later fall loses the frame.
 	falls int
 }

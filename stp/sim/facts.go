@@ -1,7 +1,10 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
+	"time"
 
 	"coppice/stp"
 )
@@ -38,7 +41,7 @@ func named(what string, get func(subject) stp.BridgeID) fact {
 		return func(s subject) error {
 			got := Name(get(s).String())
 			for _, b := range s.nodes {
-				if b.Address == get(s).Address() {
+				if cmp.Or(b.Config.Chassis.Address, b.Address) == get(s).Address() && got != want {
 					got = b.Name
 				}
 			}
@@ -57,12 +60,15 @@ var bridgeFacts = map[string]fact{
 	"max-age":       given("the max age", value, func(s subject) stp.Seconds { return s.tree.MaxAge }),
 	"forward-delay": given("the forward delay", value, func(s subject) stp.Seconds { return s.tree.ForwardDelay }),
 	"changes":       given("the count of changes", value, func(s subject) uint32 { return uint32(s.tree.TopologyChanges) }),
+	"priority":      given("the priority", value, func(s subject) stp.BridgePriority { return s.tree.Bridge.Priority() }),
+	"history":       given("the length of the history", value, func(s subject) uint16 { return uint16(len(s.Status(s.Bridge).History)) }),
+	"cut-off":       given("what is cut off", (*words).vlans, func(s subject) stp.VLANSet { return s.tree.CutOff }),
 }
 
 var (
 	stateCauses = map[string]stp.StateCause{
 		"edge": stp.EdgePort, "former-edge": stp.WasEdgePort, "agreement": stp.Agreed, "timers": stp.TimersExpired,
-		"dispute": stp.Disputed, "own-bpdus": stp.HearsItself, "max-age": stp.RootTooFar,
+		"dispute": stp.Disputed, "own-bpdus": stp.HearsItself, "max-age": stp.RootTooFar, "listening": stp.Listening,
 	}
 	components = map[string]stp.Component{
 		"root": stp.ComponentRoot, "cost": stp.ComponentExternalCost, "regional-root": stp.ComponentRegionalRoot,
@@ -80,10 +86,11 @@ func portFacts() map[string]fact {
 		"boundary": is("boundary", true, boundary), "internal": is("boundary", false, boundary),
 		"p2p": is("point-to-point", true, pointToPoint), "shared": is("point-to-point", false, pointToPoint),
 		"cost":    given("the cost", value, func(s subject) stp.Cost { return s.treePort.Cost }),
-		"speaks":  given("the protocol", oneOf(protocols), func(s subject) stp.Protocol { return s.port.Protocol }),
+		"speaks":  given("the protocol", oneOf(protocols), func(s subject) stp.Protocol { return s.treePort.Protocol }),
 		"because": given("the cause", oneOf(stateCauses), func(s subject) stp.StateCause { return s.treePort.Reason.State }),
 		"lost-on": given("the deciding component", oneOf(components), func(s subject) stp.Component { return s.treePort.Reason.Lost.On }),
 	}
+	addVendorFacts(facts)
 	for role := stp.RoleDisabled; role <= stp.RoleMaster; role++ {
 		facts[role.String()] = is("the role", role, func(s subject) stp.Role { return s.treePort.Role })
 	}
@@ -92,8 +99,43 @@ func portFacts() map[string]fact {
 		facts[state.String()] = is("the state", state, func(s subject) stp.State { return s.jack(s.End).states[s.tree.ID] })
 	}
 	for _, d := range deeds {
-		done := func(s subject) bool { return s.history[record{s.End, s.tree.ID, d}] }
+		done := func(s subject) bool { return s.count(d) > 0 }
 		facts[string(d)], facts["never-"+string(d)] = is(string(d), true, done), is(string(d), false, done)
 	}
 	return facts
+}
+
+// count returns how often the port has done something for the tree, or for all its trees, since the last mark.
+func (s subject) count(d deed) uint32 {
+	return s.history[record{s.End, s.tree.ID, d}] + s.history[record{s.End, allTrees, d}]
+}
+
+func (w *words) guard() stp.Guard {
+	guards := map[string]stp.Guard{}
+	for guard := range stp.Guard(stp.GuardCount) {
+		guards[guard.String()] = guard
+	}
+	return choose(w, "a guard", guards)
+}
+
+func addVendorFacts(facts map[string]fact) {
+	held := func(s subject) stp.Guard { return s.treePort.Reason.Guard }
+	member := func(s subject) bool { return s.treePort.Member() }
+	simulating := func(s subject) bool { return s.port.Simulating }
+	preStandard := func(s subject) bool { return s.port.PreStandard }
+	maps.Copy(facts, map[string]fact{
+		"held-by": given("the guard", (*words).guard, held), "free": is("the guard", stp.NoGuard, held),
+		"from":   named("the cause of the hold", func(s subject) stp.BridgeID { return s.treePort.Hold.Neighbour.Bridge }),
+		"since":  given("the start of the hold", (*words).duration, func(s subject) time.Duration { return s.treePort.Hold.Since.Sub(0).Truncate(time.Second) }),
+		"member": is("member", true, member), "non-member": is("member", false, member),
+		"simulating": is("simulating", true, simulating), "not-simulating": is("simulating", false, simulating),
+		"pre-standard": is("pre-standard", true, preStandard), "standard": is("pre-standard", false, preStandard),
+		"number":   given("the number", value, func(s subject) stp.PortNumber { return s.treePort.ID.Number() }),
+		"flushes":  given("the count of flushes", value, func(s subject) uint32 { return s.count(deedFlushed) }),
+		"received": given("the count of BPDUs", value, func(s subject) uint32 { return uint32(s.port.Counters.Received) }),
+		"trips": func(p *parser, w *words) func(subject) error {
+			guard := w.guard()
+			return given("the count of "+guard.String(), value, func(s subject) uint32 { return uint32(s.port.Counters.Guards[guard]) })(p, w)
+		},
+	})
 }

@@ -50,6 +50,15 @@ func (n *Network) SetSpeed(end End, speed stp.Speed) {
 	}
 }
 
+// SetMembership changes the VLANs of one port.
+func (n *Network) SetMembership(end End, vlans stp.Membership) {
+	j := n.jack(end)
+	j.vlans, n.samples, n.activity = vlans, nil, n.now
+	j.node.forget(j, func(v stp.VLAN) bool { return !vlans.Carries(v) })
+	n.deliverLinkEvent(j)
+	n.watchForLoops(vlans.Carries)
+}
+
 // Stop switches a bridge off. Its neighbours lose carrier.
 func (n *Network) Stop(name Name) {
 	b := n.node(name)
@@ -66,6 +75,7 @@ func (n *Network) Start(name Name) {
 		return
 	}
 	b.engine, b.vlans, b.fdb, n.samples = stp.New(b.Address), &stp.VLANMap{}, map[station]*jack{}, nil
+	b.dropsPVST = false
 	if err := n.Configure(name, b.Config); err != nil {
 		panic(err) // It was valid when it was stored.
 	}
@@ -77,13 +87,38 @@ func (n *Network) Start(name Name) {
 	}
 }
 
+// Restart replaces a running bridge's engine with one that resumes from a checkpoint. Its links stay up.
+func (n *Network) Restart(name Name) error {
+	b := n.node(name)
+	if b.engine == nil {
+		return nil
+	}
+	if b.checkpoint == nil {
+		b.checkpoint, b.savedAt = b.engine.Checkpoint(), n.now
+	}
+	engine := stp.New(b.Address)
+	if _, err := engine.Configure(n.now, b.Config); err != nil {
+		return err
+	}
+	for _, port := range b.engine.Status().Ports {
+		engine.SetPort(n.now, port.Link)
+	}
+	_, first, err := engine.Resume(n.now, b.checkpoint, n.now.Sub(b.savedAt))
+	if err != nil {
+		return fmt.Errorf("bridge %s cannot resume: %w", name, err)
+	}
+	b.engine = engine
+	n.apply(b, first)
+	return nil
+}
+
 // Configure gives a bridge a new configuration.
 func (n *Network) Configure(name Name, config stp.Config) error {
 	b := n.node(name)
 	if err := config.Validate(); err != nil {
 		return fmt.Errorf("bridge %s: %w", name, err)
 	}
-	b.Config, n.activity = config.Clone(), n.now
+	b.Config, n.activity, n.samples = config.Clone(), n.now, nil
 	if b.engine == nil {
 		return nil
 	}
@@ -96,8 +131,13 @@ func (n *Network) Configure(name Name, config stp.Config) error {
 
 // CheckMigration makes some ports of a bridge, or all, try the rapid protocol again.
 func (n *Network) CheckMigration(name Name, ports ...stp.PortNumber) {
+	n.Act(name, (*stp.Bridge).CheckMigration, ports...)
+}
+
+// Act carries out an operator's action on a bridge, unless that is switched off.
+func (n *Network) Act(name Name, action stp.Action, ports ...stp.PortNumber) {
 	if b := n.node(name); b.engine != nil {
-		n.apply(b, b.engine.CheckMigration(n.now, ports...))
+		n.apply(b, action(b.engine, n.now, ports...))
 	}
 }
 

@@ -17,8 +17,19 @@ type generator struct {
 	// kinds are the protocols and regions that this network's bridges draw from.
 	kinds []kind
 	ports map[sim.Name][]sim.End
-	hubs  bool
+	flavour
+	perVLAN
 }
+
+// flavour is a family of random networks.
+type flavour uint8
+
+const (
+	ieee          flavour = iota // STP, RSTP and MSTP
+	hubs                         // one of those, with shared segments
+	pvst                         // Rapid PVST+ alone
+	pvstBesideMST                // Rapid PVST+ and one MST region
+)
 
 // kind is a protocol and, for MSTP, a region.
 type kind struct {
@@ -37,13 +48,19 @@ var allKinds = []kind{
 
 func pick[T any](g *generator, from ...T) T { return from[g.IntN(len(from))] }
 
-func generate(seed sim.Seed, hubs bool) *generator {
-	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 1)), ports: map[sim.Name][]sim.End{}, hubs: hubs}
+func generate(seed sim.Seed, f flavour) *generator {
+	g := &generator{Rand: rand.New(rand.NewPCG(uint64(seed), 1)), ports: map[sim.Name][]sim.End{}, flavour: f}
 	for range 1 + g.IntN(5) {
 		g.kinds = append(g.kinds, pick(g, allKinds...))
 	}
-	if hubs {
+	switch f {
+	case hubs:
 		g.kinds = []kind{pick(g, allKinds[:3]...)}
+	case pvst:
+		g.kinds = []kind{{protocol: stp.RapidPVST}}
+	case pvstBesideMST:
+		g.kinds = []kind{{protocol: stp.RapidPVST}, allKinds[2]}
+	case ieee:
 	}
 	size := 2 + g.IntN(pick(g, 6, 14, 29))
 	for i, low := range g.Perm(size) {
@@ -52,6 +69,7 @@ func generate(seed sim.Seed, hubs bool) *generator {
 		})
 	}
 	g.cable()
+	g.dealVLANs()
 	var last kind
 	for i := range g.topology.Bridges {
 		b := &g.topology.Bridges[i]
@@ -59,10 +77,12 @@ func generate(seed sim.Seed, hubs bool) *generator {
 			last = pick(g, g.kinds...)
 		}
 		setKind(&b.Config, last)
+		g.addVLANTrees(&b.Config)
 		g.setTimers(&b.Config)
 		for range g.IntN(4) {
 			g.tune(b.Name, &b.Config)
 		}
+		g.favour(&b.Config)
 	}
 	return g
 }
@@ -96,7 +116,7 @@ func (g *generator) cable() {
 		case n == 2:
 			link(from, to)
 			link(from, to)
-		case n < 6 && g.hubs:
+		case n < 6 && g.flavour == hubs:
 			link(from, to, g.IntN(len(bridges))).Shared = true
 		default:
 			link(from, to)
@@ -108,6 +128,11 @@ func setKind(c *stp.Config, k kind) {
 	c.Protocol, c.Region.Name = k.protocol, k.region
 	old := c.Clone()
 	c.Trees = map[stp.TreeID]stp.TreeConfig{stp.CIST: old.Tree(stp.CIST)}
+	for id, tree := range old.Trees {
+		if id.VLAN() != 0 {
+			c.Trees[id] = tree
+		}
+	}
 	for id, vlan := range k.instances {
 		tree := old.Tree(id)
 		tree.VLANs = stp.NewVLANSet(vlan)
@@ -180,6 +205,8 @@ func (g *generator) disturb(n *sim.Network) (string, error) {
 	case roll < 11:
 		n.Stop(name)
 		return "stop " + string(name), nil
+	case roll < 13 && g.flavour >= pvst:
+		return g.changeVLANs(n, end), nil
 	case roll < 14:
 		k := pick(g, g.kinds...)
 		setKind(&config, k)
@@ -190,5 +217,6 @@ func (g *generator) disturb(n *sim.Network) (string, error) {
 	default:
 		what = g.tune(name, &config)
 	}
+	g.favour(&config)
 	return what, n.Configure(name, config)
 }

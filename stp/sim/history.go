@@ -1,6 +1,8 @@
 package sim
 
 import (
+	"cmp"
+
 	"coppice/stp"
 	"coppice/stp/bpdu"
 )
@@ -17,9 +19,18 @@ const (
 	deedSentTCN   deed = "sent-tcn"
 	deedSentAck   deed = "sent-ack"
 	deedSentRapid deed = "sent-rapid"
+	deedSent      deed = "sent"
+	deedSentPVST  deed = "sent-pvst"
+	deedReported  deed = "reported" // by a guard
 )
 
-var deeds = []deed{deedClosed, deedOpened, deedFlushed, deedChanged, deedSentSTP, deedSentTCN, deedSentAck, deedSentRapid}
+// allTrees is the tree of a deed that concerns the whole port, such as an IEEE BPDU.
+const allTrees = ^stp.TreeID(0)
+
+var deeds = []deed{
+	deedClosed, deedOpened, deedFlushed, deedChanged, deedReported,
+	deedSent, deedSentSTP, deedSentTCN, deedSentAck, deedSentRapid, deedSentPVST,
+}
 
 type record struct {
 	End
@@ -27,11 +38,11 @@ type record struct {
 	deed deed
 }
 
-// history holds what has been done since the last mark.
-type history map[record]bool
+// history counts what has been done since the last mark.
+type history map[record]uint32
 
 func (h history) record(name Name, batch *stp.Batch) {
-	note := func(port stp.PortNumber, tree stp.TreeID, d deed) { h[record{End{name, port}, tree, d}] = true }
+	note := func(port stp.PortNumber, tree stp.TreeID, d deed) { h[record{End{name, port}, tree, d}]++ }
 	for _, change := range batch.Close {
 		note(change.Port, change.Tree, deedClosed)
 	}
@@ -42,22 +53,32 @@ func (h history) record(name Name, batch *stp.Batch) {
 		note(flush.Port, flush.Tree, deedFlushed)
 	}
 	for _, event := range batch.Events {
-		note(event.Port, event.Tree, deedChanged)
+		if event.Kind == stp.EventGuard {
+			note(event.Port, allTrees, deedReported)
+		} else {
+			note(event.Port, event.Tree, deedChanged)
+		}
 	}
 	for _, frame := range batch.Send {
 		var f bpdu.Frame
-		switch err := f.Decode(frame.Data); {
-		case err != nil:
+		if err := f.Decode(frame.Data); err != nil {
 			panic(err) // The engine wrote it.
+		}
+		tree := allTrees
+		if note(frame.Port, allTrees, deedSent); f.PVST {
+			note(frame.Port, allTrees, deedSentPVST)
+			tree = cmp.Or(f.Origin, f.Tag()).Tree()
+		}
+		switch {
 		case f.Kind == bpdu.TCN:
-			note(frame.Port, stp.CIST, deedSentTCN)
+			note(frame.Port, tree, deedSentTCN)
 		case f.Kind != bpdu.Config:
-			note(frame.Port, stp.CIST, deedSentRapid)
+			note(frame.Port, tree, deedSentRapid)
 		case f.Flags.Has(bpdu.TopologyChangeAck):
-			note(frame.Port, stp.CIST, deedSentAck)
+			note(frame.Port, tree, deedSentAck)
 			fallthrough
 		default:
-			note(frame.Port, stp.CIST, deedSentSTP)
+			note(frame.Port, tree, deedSentSTP)
 		}
 	}
 }

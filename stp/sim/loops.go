@@ -32,15 +32,24 @@ func (n *Network) SampleVLANs() []stp.VLAN {
 			starts.Add(r.Last + 1)
 		}
 	}
-	for _, b := range n.nodes {
-		for _, tree := range b.Config.Trees {
-			mark(&tree.VLANs)
+	var filtered stp.VLANSet
+	for _, s := range n.segments {
+		for _, j := range s.jacks {
+			mark(&j.vlans.Allowed)
+			filtered.AddSet(&j.vlans.Allowed)
 		}
 	}
-	all := stp.AllVLANs()
-	for _, s := range n.segments {
-		if s.VLANs != all {
-			mark(&s.VLANs)
+	for _, b := range n.nodes {
+		for id, tree := range b.Config.Trees {
+			mark(&tree.VLANs)
+			mark(new(stp.NewVLANSet(id.VLAN())))
+		}
+		if b.Config.Protocol == stp.RapidPVST {
+			starts.Add(stp.MinVLAN + 1)
+			starts.AddSet(&filtered)
+		}
+		if b.Config.Region.Modulo != 0 {
+			starts = stp.AllVLANs()
 		}
 	}
 	n.samples = slices.Collect(starts.All())
@@ -48,7 +57,7 @@ func (n *Network) SampleVLANs() []stp.VLAN {
 }
 
 func (j *jack) state(vlan stp.VLAN) stp.State {
-	if !j.carrier || !j.segment.VLANs.Has(vlan) {
+	if !j.carrier || !j.vlans.Carries(vlan) {
 		return stp.Discarding
 	}
 	return j.states[j.node.vlans[vlan]]
@@ -59,10 +68,14 @@ func (j *jack) forwards(vlan stp.VLAN) bool { return j.state(vlan) == stp.Forwar
 // Forwards reports whether a port passes the frames of a VLAN.
 func (n *Network) Forwards(end End, vlan stp.VLAN) bool { return n.jack(end).forwards(vlan) }
 
-func (n *Network) watchForLoops() {
+// watchForLoops looks at the VLANs that were looping, and at those that may have begun to.
+func (n *Network) watchForLoops(suspect func(stp.VLAN) bool) {
 	was := n.looping
 	n.looping = nil
 	for _, vlan := range n.SampleVLANs() {
+		if !was[vlan] && !suspect(vlan) {
+			continue
+		}
 		if _, cyclic := n.join(func(j *jack) bool { return j.forwards(vlan) }); !cyclic {
 			continue
 		}
@@ -133,11 +146,17 @@ func (n *Network) cycle(vlan stp.VLAN) []End {
 	return ports
 }
 
+// has reports whether a running bridge has the VLAN, which in Rapid PVST+ takes a tree.
+func (b *node) has(vlan stp.VLAN) bool { return b.engine.Status().Tree(b.vlans[vlan]) != nil }
+
 // CheckConnected returns an error if the trees separate two bridges in a VLAN
-// that the cabling carries between them.
-func (n *Network) CheckConnected() error {
-	for _, vlan := range n.SampleVLANs() {
-		cabled, _ := n.join(func(j *jack) bool { return j.carrier && j.segment.VLANs.Has(vlan) })
+// that the cabling carries between them. With no VLAN given it checks all.
+func (n *Network) CheckConnected(vlans ...stp.VLAN) error {
+	if len(vlans) == 0 {
+		vlans = n.SampleVLANs()
+	}
+	for _, vlan := range vlans {
+		cabled, _ := n.join(func(j *jack) bool { return j.carrier && j.vlans.Carries(vlan) && j.node.has(vlan) })
 		open, _ := n.join(func(j *jack) bool { return j.forwards(vlan) })
 		first := map[int]*node{}
 		for _, b := range n.nodes {

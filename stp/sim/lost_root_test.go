@@ -31,16 +31,51 @@ func (t *trial) onLoop(loop sim.Loop) {
 // that it is cabled to has that ID. The CIST root must be somewhere in the
 // network; the regional root and an instance's root must be in the region.
 func (t *trial) lostRoot(name sim.Name, vlan stp.VLAN) (stp.BridgeID, bool) {
-	status := t.network.Status(name)
-	has := func(among []*stp.Status, tree stp.TreeID, id stp.BridgeID) bool {
-		return slices.ContainsFunc(among, func(s *stp.Status) bool { return s.Tree(tree) != nil && s.Tree(tree).Bridge == id })
+	if t.flavour >= pvst {
+		return t.lostVLANRoot(name, vlan)
 	}
+	return t.lostIEEERoot(name, vlan)
+}
+
+// lostVLANRoot is lostRoot where there is PVST+. Across a boundary a root can
+// be that of another tree, so any of a bridge's IDs will do.
+func (t *trial) lostVLANRoot(name sim.Name, vlan stp.VLAN) (stp.BridgeID, bool) {
+	status := t.network.Status(name)
+	root := status.Trees[0].Root
+	if status.Config.Protocol == stp.RapidPVST {
+		root = status.Tree(vlan.Tree()).Root
+	}
+	carries := func(end sim.End) bool {
+		return root.Tree() == 0 || t.network.Status(end.Bridge).Config.Protocol == stp.MSTP || new(t.network.Membership(end)).Carries(stp.VLAN(root.Tree()))
+	}
+	for _, other := range t.cabledOver(name, carries) {
+		if slices.ContainsFunc(other.Trees, func(tree *stp.TreeStatus) bool { return tree.Bridge == root }) {
+			if status.Config.Protocol == stp.MSTP {
+				return t.lostRegionalRoot(name, vlan)
+			}
+			return 0, false
+		}
+	}
+	return root, true
+}
+
+func (t *trial) lostIEEERoot(name sim.Name, vlan stp.VLAN) (stp.BridgeID, bool) {
+	status := t.network.Status(name)
 	if root := status.Tree(stp.CIST).Root; !has(t.cabledTo(name, func(*stp.Status) bool { return true }), stp.CIST, root) {
 		return root, true
 	}
 	if status.Config.Protocol != stp.MSTP {
 		return 0, false
 	}
+	return t.lostRegionalRoot(name, vlan)
+}
+
+func has(among []*stp.Status, tree stp.TreeID, id stp.BridgeID) bool {
+	return slices.ContainsFunc(among, func(s *stp.Status) bool { return s.Tree(tree) != nil && s.Tree(tree).Bridge == id })
+}
+
+func (t *trial) lostRegionalRoot(name sim.Name, vlan stp.VLAN) (stp.BridgeID, bool) {
+	status := t.network.Status(name)
 	region := t.cabledTo(name, func(s *stp.Status) bool { return s.Region == status.Region })
 	for _, tree := range status.Trees {
 		if (tree.ID == stp.CIST || tree.VLANs.Has(vlan)) && !has(region, tree.ID, tree.RegionalRoot) {
@@ -52,14 +87,19 @@ func (t *trial) lostRoot(name sim.Name, vlan stp.VLAN) (stp.BridgeID, bool) {
 
 // cabledTo returns the chosen bridges that start can reach through chosen bridges.
 func (t *trial) cabledTo(start sim.Name, chosen func(*stp.Status) bool) []*stp.Status {
+	return t.cabledOver(start, func(end sim.End) bool { return chosen(t.network.Status(end.Bridge)) })
+}
+
+// cabledOver returns the bridges that start can reach by the chosen ports.
+func (t *trial) cabledOver(start sim.Name, chosen func(sim.End) bool) []*stp.Status {
 	names, found := []sim.Name{start}, []*stp.Status{t.network.Status(start)}
 	for i := 0; i < len(names); i++ {
 		for _, near := range t.ports[names[i]] {
-			if !t.network.Up(near) {
+			if !t.network.Up(near) || !chosen(near) {
 				continue
 			}
 			for _, far := range t.upEnds(t.topology.Link(near)) {
-				if status := t.network.Status(far.Bridge); !slices.Contains(names, far.Bridge) && chosen(status) {
+				if status := t.network.Status(far.Bridge); !slices.Contains(names, far.Bridge) && chosen(far) {
 					names, found = append(names, far.Bridge), append(found, status)
 				}
 			}

@@ -17,6 +17,9 @@ type Network struct {
 	OnBatch func(Name, *stp.Batch)
 	// OnLoop, if set, is called at the step in which a VLAN gains a forwarding cycle.
 	OnLoop func(Loop)
+	// Checkpoints makes each bridge keep one as an agent does, so that Restart
+	// resumes from the oldest that is still good. Otherwise Restart takes a new one.
+	Checkpoints bool
 
 	now      stp.Time
 	agenda   agenda
@@ -38,6 +41,11 @@ type node struct {
 	ports  map[stp.PortNumber]*jack
 	jacks  []*jack
 	vlans  *stp.VLANMap
+	// dropsPVST is set while PVST+ frames are not data.
+	dropsPVST bool
+	// checkpoint is from the last batch that moved the engine, if the network keeps them.
+	checkpoint []byte
+	savedAt    stp.Time
 	// alarm is the time of the timer event in the agenda, if armed.
 	alarm stp.Time
 	armed bool
@@ -57,11 +65,12 @@ type jack struct {
 	node    *node
 	segment *segment
 	states  map[stp.TreeID]stp.State
+	vlans   stp.Membership
 
 	unplugged, removed, muted, carrier bool
 	// falls counts losses of carrier, and fallsKnown those that the engine has been told of.
 	falls, fallsKnown int
-	lastSent          []byte
+	lastSent          map[stream][]byte
 }
 
 // NewNetwork builds a network at time zero. Its links rise when it first runs.
@@ -81,7 +90,10 @@ func NewNetwork(topology *Topology, seed Seed) (*Network, error) {
 	for i := range topology.Links {
 		s := &segment{Link: topology.Links[i], index: i}
 		for _, end := range s.Ends {
-			j := &jack{End: end, node: n.byName[end.Bridge], segment: s, unplugged: s.Down, states: map[stp.TreeID]stp.State{}}
+			j := &jack{
+				End: end, node: n.byName[end.Bridge], segment: s, unplugged: s.Down, vlans: s.VLANs[end],
+				states: map[stp.TreeID]stp.State{}, lastSent: map[stream][]byte{},
+			}
 			s.jacks, j.node.jacks, j.node.ports[end.Port] = append(s.jacks, j), append(j.node.jacks, j), j
 		}
 		n.segments = append(n.segments, s)
@@ -109,6 +121,9 @@ func (n *Network) Config(name Name) stp.Config { return n.node(name).Config.Clon
 // Up reports whether a port has carrier.
 func (n *Network) Up(end End) bool { return n.jack(end).carrier }
 
+// Membership returns the VLANs of a port.
+func (n *Network) Membership(end End) stp.Membership { return n.jack(end).vlans }
+
 func (n *Network) node(name Name) *node {
 	b := n.byName[name]
 	if b == nil {
@@ -128,10 +143,14 @@ func (n *Network) jack(end End) *jack {
 func (j *jack) link(up bool) stp.Link {
 	link := stp.Link{
 		Number: j.Port, Name: j.PortName(), Up: up, Speed: j.segment.Speed, Duplex: stp.DuplexFull,
+		Members: j.segment.Members, VLANs: j.vlans,
 		Address: stp.Address{0x06, 0, byte(j.node.index >> 8), byte(j.node.index), byte(j.Port >> 8), byte(j.Port)},
 	}
 	if j.segment.Shared {
 		link.Duplex = stp.DuplexHalf
+	}
+	if j.segment.Miscabled && j == j.segment.jacks[0] {
+		link.Members = stp.Members(len(j.segment.jacks) - 1)
 	}
 	return link
 }

@@ -50,14 +50,10 @@ func (r *runner) checkTraffic() error {
 }
 
 func (p *parser) expectSteady(w *words) {
-	oneTree := w.accept("instance")
-	var tree stp.TreeID
-	if oneTree {
-		tree = number[stp.TreeID](w, "an instance")
-	}
+	tree := w.tree()
 	p.then(func(r *runner) error {
 		for record := range r.history {
-			if (record.deed == deedChanged || record.deed == deedFlushed) && (!oneTree || record.tree == tree) {
+			if (record.deed == deedChanged || record.deed == deedFlushed) && (!tree.named || record.tree == tree.id) {
 				return fmt.Errorf("%s %s in %s", record.End, record.deed, record.tree)
 			}
 		}
@@ -80,6 +76,37 @@ func (p *parser) expectReach(w *words, want bool) {
 	})
 }
 
+// treeName is "instance N", "vlan N", or nothing for a bridge's first tree.
+type treeName struct {
+	id    stp.TreeID
+	named bool
+}
+
+func (w *words) tree() treeName {
+	switch {
+	case w.accept("instance"):
+		return treeName{w.instance(), true}
+	case w.accept("vlan"):
+		return treeName{w.vlan().Tree(), true}
+	}
+	return treeName{}
+}
+
+func (w *words) instance() stp.TreeID {
+	id := number[stp.TreeID](w, "an instance")
+	if id > stp.MaxTreeID {
+		w.fail(fmt.Errorf("%d is not an instance in 0..4094", id))
+	}
+	return id
+}
+
+func (t treeName) on(status *stp.Status) stp.TreeID {
+	if t.named || len(status.Trees) == 0 {
+		return t.id
+	}
+	return status.Trees[0].ID
+}
+
 // subject is a bridge or a port in one tree. For a bridge, the port fields are nil.
 type subject struct {
 	*runner
@@ -93,10 +120,7 @@ type subject struct {
 type fact func(*parser, *words) func(subject) error
 
 func (p *parser) expectFacts(w *words) {
-	targets, tree := p.targets(w), stp.CIST
-	if w.accept("instance") {
-		tree = number[stp.TreeID](w, "an instance")
-	}
+	targets, tree := p.targets(w), w.tree()
 	facts := bridgeFacts
 	if w.err == nil && targets[0].Port != 0 {
 		facts = portFacts()
@@ -117,12 +141,15 @@ func (p *parser) expectFacts(w *words) {
 	})
 }
 
-func (r *runner) check(target End, tree stp.TreeID, checks []func(subject) error) error {
+func (r *runner) check(target End, tree treeName, checks []func(subject) error) error {
 	status := r.Status(target.Bridge)
-	if status == nil || status.Tree(tree) == nil {
-		return fmt.Errorf("the bridge does not run %s", tree)
+	if status == nil {
+		return errors.New("the bridge is switched off")
 	}
-	s := subject{runner: r, End: target, tree: status.Tree(tree)}
+	s := subject{runner: r, End: target, tree: status.Tree(tree.on(status))}
+	if s.tree == nil {
+		return fmt.Errorf("the bridge does not run %s", tree.on(status))
+	}
 	if target.Port != 0 {
 		i, found := status.PortIndex(target.PortName())
 		if !found {

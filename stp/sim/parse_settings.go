@@ -4,7 +4,6 @@ import (
 	"strings"
 
 	"coppice/stp"
-	"coppice/stp/bpdu"
 )
 
 // edit changes a bridge's configuration, or that of one of its ports.
@@ -14,11 +13,11 @@ type edit func(*stp.Config, stp.PortName)
 // topology; within it, the running bridges.
 func (p *parser) set(w *words) {
 	targets, edits := p.targets(w), []edit(nil)
-	tree := stp.CIST
+	trees := []stp.TreeID{stp.CIST}
 	for first := true; w.err == nil && (first || w.more()); first = false {
-		if w.accept("instance") {
-			tree = number[stp.TreeID](w, "an instance")
-			edits = append(edits, inTree(tree, func(*stp.TreeConfig, stp.PortName) {}))
+		if named := w.trees(); named != nil {
+			trees = named
+			edits = append(edits, inTrees(trees, func(*stp.TreeConfig, stp.PortName) {}))
 			continue
 		}
 		settings := bridgeSettings
@@ -26,7 +25,7 @@ func (p *parser) set(w *words) {
 			settings = portSettings
 		}
 		if read := choose(w, "a setting of this target", settings); w.err == nil {
-			edits = append(edits, read(w, tree))
+			edits = append(edits, read(w, trees))
 		}
 	}
 	apply := func(config *stp.Config, target End) {
@@ -45,6 +44,19 @@ func (p *parser) set(w *words) {
 			w.fail(config.Validate())
 		}
 	}
+}
+
+// trees reads "instance N" or "vlan LIST", if either is next.
+func (w *words) trees() (trees []stp.TreeID) {
+	if w.accept("instance") {
+		return []stp.TreeID{w.instance()}
+	}
+	if w.accept("vlan") {
+		for vlan := range new(w.vlans()).All() {
+			trees = append(trees, vlan.Tree())
+		}
+	}
+	return trees
 }
 
 func (r *runner) reconfigure(targets []End, apply func(*stp.Config, End)) error {
@@ -77,26 +89,26 @@ func (p *parser) targets(w *words) []End {
 	return targets
 }
 
-// setting reads a value. tree is the instance last named on the line.
-type setting func(w *words, tree stp.TreeID) edit
+// setting reads a value. trees are those last named on the line.
+type setting func(w *words, trees []stp.TreeID) edit
 
 // ofBridge makes a setting from a reader and the field that it fills.
 func ofBridge[T any](read func(*words) T, field func(*stp.Config) *T) setting {
-	return func(w *words, _ stp.TreeID) edit {
+	return func(w *words, _ []stp.TreeID) edit {
 		value := read(w)
 		return func(c *stp.Config, _ stp.PortName) { *field(c) = value }
 	}
 }
 
 func ofTree[T any](read func(*words) T, field func(*stp.TreeConfig) *T) setting {
-	return func(w *words, tree stp.TreeID) edit {
+	return func(w *words, trees []stp.TreeID) edit {
 		value := read(w)
-		return inTree(tree, func(t *stp.TreeConfig, _ stp.PortName) { *field(t) = value })
+		return inTrees(trees, func(t *stp.TreeConfig, _ stp.PortName) { *field(t) = value })
 	}
 }
 
 func ofPort[T any](read func(*words) T, field func(*stp.PortConfig) *T) setting {
-	return func(w *words, _ stp.TreeID) edit {
+	return func(w *words, _ []stp.TreeID) edit {
 		value := read(w)
 		return func(c *stp.Config, name stp.PortName) {
 			port := c.Ports[name]
@@ -107,9 +119,9 @@ func ofPort[T any](read func(*words) T, field func(*stp.PortConfig) *T) setting 
 }
 
 func ofTreePort[T any](read func(*words) T, field func(*stp.TreePortConfig) *T) setting {
-	return func(w *words, tree stp.TreeID) edit {
+	return func(w *words, trees []stp.TreeID) edit {
 		value := read(w)
-		return inTree(tree, func(t *stp.TreeConfig, name stp.PortName) {
+		return inTrees(trees, func(t *stp.TreeConfig, name stp.PortName) {
 			port := t.Port(name)
 			*field(&port) = value
 			t.Ports[name] = port
@@ -117,11 +129,27 @@ func ofTreePort[T any](read func(*words) T, field func(*stp.TreePortConfig) *T) 
 	}
 }
 
-func inTree(id stp.TreeID, change func(*stp.TreeConfig, stp.PortName)) edit {
+// ofBridgeOrVLAN makes a setting that a VLAN's tree can have for itself.
+func ofBridgeOrVLAN[T any](read func(*words) T, shared func(*stp.Config) *T, own func(*stp.TreeConfig) *T) setting {
+	return func(w *words, trees []stp.TreeID) edit {
+		if trees[0].VLAN() != 0 {
+			return ofTree(read, own)(w, trees)
+		}
+		return ofBridge(read, shared)(w, trees)
+	}
+}
+
+func timer[T ~uint8](field func(*stp.Timers) *T) setting {
+	return ofBridgeOrVLAN(value, func(c *stp.Config) *T { return field(&c.Timers) }, func(t *stp.TreeConfig) *T { return field(&t.Timers) })
+}
+
+func inTrees(ids []stp.TreeID, change func(*stp.TreeConfig, stp.PortName)) edit {
 	return func(c *stp.Config, name stp.PortName) {
-		tree := c.Tree(id)
-		change(&tree, name)
-		c.Trees[id] = tree
+		for _, id := range ids {
+			tree := c.Tree(id)
+			change(&tree, name)
+			c.Trees[id] = tree
+		}
 	}
 }
 
@@ -136,34 +164,4 @@ func cost(w *words) stp.Cost {
 		return stp.AutoCost
 	}
 	return value[stp.Cost](w)
-}
-
-var (
-	protocols = map[string]stp.Protocol{"stp": stp.STP, "rstp": stp.RSTP, "mstp": stp.MSTP}
-	isOff     = oneOf(map[string]bool{"on": false, "off": true})
-)
-
-var bridgeSettings = map[string]setting{
-	"protocol":      ofBridge(oneOf(protocols), func(c *stp.Config) *stp.Protocol { return &c.Protocol }),
-	"spanning-tree": ofBridge(isOff, func(c *stp.Config) *bool { return &c.Off }),
-	"hello":         ofBridge(value, func(c *stp.Config) *stp.Seconds { return &c.Timers.HelloTime }),
-	"max-age":       ofBridge(value, func(c *stp.Config) *stp.Seconds { return &c.Timers.MaxAge }),
-	"forward-delay": ofBridge(value, func(c *stp.Config) *stp.Seconds { return &c.Timers.ForwardDelay }),
-	"hold-count":    ofBridge(value, func(c *stp.Config) *stp.HoldCount { return &c.Timers.HoldCount }),
-	"region":        ofBridge(func(w *words) string { return w.next("a name") }, func(c *stp.Config) *string { return &c.Region.Name }),
-	"revision":      ofBridge(value, func(c *stp.Config) *bpdu.Revision { return &c.Region.Revision }),
-	"max-hops":      ofBridge(value, func(c *stp.Config) *stp.Hops { return &c.Region.MaxHops }),
-	"priority":      ofTree(value, func(t *stp.TreeConfig) *stp.BridgePriority { return &t.Priority }),
-	"vlans":         ofTree((*words).vlans, func(t *stp.TreeConfig) *stp.VLANSet { return &t.VLANs }),
-}
-
-var portSettings = map[string]setting{
-	"spanning-tree": ofPort(isOff, func(p *stp.PortConfig) *bool { return &p.Off }),
-	"edge": ofPort(oneOf(map[string]stp.EdgeMode{"auto": stp.EdgeAuto, "on": stp.EdgeOn, "off": stp.EdgeOff}),
-		func(p *stp.PortConfig) *stp.EdgeMode { return &p.Edge }),
-	"link-type": ofPort(oneOf(map[string]stp.LinkType{"auto": stp.LinkAuto, "p2p": stp.LinkPointToPoint, "shared": stp.LinkShared}),
-		func(p *stp.PortConfig) *stp.LinkType { return &p.LinkType }),
-	"external-cost": ofPort(cost, func(p *stp.PortConfig) *stp.Cost { return &p.ExternalCost }),
-	"cost":          ofTreePort(cost, func(p *stp.TreePortConfig) *stp.Cost { return &p.Cost }),
-	"priority":      ofTreePort(value, func(p *stp.TreePortConfig) *stp.PortPriority { return &p.Priority }),
 }

@@ -1,6 +1,11 @@
 package sim
 
-import "strings"
+import (
+	"errors"
+	"strings"
+
+	"coppice/stp"
+)
 
 // then makes the current line a step of the story.
 func (p *parser) then(do func(*runner) error) {
@@ -42,12 +47,44 @@ func (p *parser) loss(w *words) {
 	p.act(func(r *runner) { r.SetLoss(end, loss) })
 }
 
-func (p *parser) checkMigration(w *words) {
-	if strings.Contains(w.peek(), ":") {
-		p.atPort(func(n *Network, end End) { n.CheckMigration(end.Bridge, end.Port) })(w)
-	} else {
-		p.atBridge(func(n *Network, name Name) { n.CheckMigration(name) })(w)
+// action reads a port, or a bridge for all its ports.
+func (p *parser) action(action stp.Action) func(*words) {
+	return func(w *words) {
+		if strings.Contains(w.peek(), ":") {
+			p.atPort(func(n *Network, end End) { n.Act(end.Bridge, action, end.Port) })(w)
+		} else {
+			p.atBridge(func(n *Network, name Name) { n.Act(name, action) })(w)
+		}
 	}
+}
+
+// root reads "root BRIDGE [TREE] primary|secondary [diameter N]".
+func (p *parser) root(w *words) {
+	name, tree := p.bridge(w), w.tree()
+	request := stp.RootRequest{Secondary: choose(w, "a kind of root", map[string]bool{"primary": false, "secondary": true})}
+	if w.accept("diameter") {
+		request.Diameter = value[stp.Diameter](w)
+	}
+	if w.accept("hello") {
+		request.HelloTime = value[stp.Seconds](w)
+	}
+	p.then(func(r *runner) error {
+		status, config := r.Status(name), r.Config(name)
+		if status == nil {
+			return errors.New("the bridge is switched off")
+		}
+		plan, err := status.PlanRoot(tree.on(status), request)
+		if err != nil {
+			return err
+		}
+		plan.Apply(&config)
+		return r.Configure(name, config)
+	})
+}
+
+func (p *parser) restart(w *words) {
+	name := p.bridge(w)
+	p.then(func(r *runner) error { return r.Restart(name) })
 }
 
 func (p *parser) wait(w *words) {

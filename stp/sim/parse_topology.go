@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"regexp"
@@ -9,6 +8,7 @@ import (
 	"strings"
 
 	"coppice/stp"
+	"coppice/stp/bpdu"
 )
 
 // parser builds a Scenario line by line.
@@ -20,12 +20,14 @@ type parser struct {
 
 func (p *parser) statement(w *words) error {
 	read := choose(w, "a statement", map[string]func(*words){
-		"bridge": p.bridges, "link": p.cable, "hub": p.hub, "host": p.host, "set": p.set,
+		"bridge": p.bridges, "link": p.cable, "hub": p.hub, "bundle": p.bundle, "host": p.host, "set": p.set,
 		"cut": p.atPort((*Network).Cut), "mend": p.atPort((*Network).Mend), "remove": p.atPort((*Network).Remove),
 		"mute":   p.atPort(func(n *Network, end End) { n.Mute(end, true) }),
 		"unmute": p.atPort(func(n *Network, end End) { n.Mute(end, false) }),
 		"stop":   p.atBridge((*Network).Stop), "start": p.atBridge((*Network).Start),
-		"speed": p.speed, "loss": p.loss, "check-migration": p.checkMigration,
+		"speed": p.speed, "loss": p.loss, "trunk": p.membership((*words).trunk), "access": p.membership((*words).access),
+		"check-migration": p.action((*stp.Bridge).CheckMigration), "recover": p.action((*stp.Bridge).Recover),
+		"clear-counters": p.action((*stp.Bridge).ClearCounters), "root": p.root, "restart": p.restart,
 		"wait": p.wait, "settle": p.settle, "mark": p.mark, "talk": p.talk, "permit-loops": p.permitLoops,
 		"expect": p.expect,
 	})
@@ -67,37 +69,52 @@ func (p *parser) bridges(w *words) {
 }
 
 func (w *words) address() stp.Address {
-	word := w.next("an address")
-	raw, err := hex.DecodeString(strings.NewReplacer(":", "", "-", "", ".", "").Replace(word))
-	if err != nil || len(raw) != len(stp.Address{}) || raw[0]&1 != 0 {
-		w.fail(fmt.Errorf("%q is not a unicast address such as 02:00:00:00:00:0a", word))
-		return stp.Address{}
+	address, err := bpdu.ParseAddress(w.next("an address"))
+	if err != nil {
+		w.fail(err)
 	}
-	return stp.Address(raw)
+	return address
 }
 
 func (p *parser) cable(w *words) { p.link(w, NewLink(p.newEnd(w), p.newEnd(w))) }
 func (p *parser) host(w *words)  { p.link(w, NewLink(p.newEnd(w))) }
 
 func (p *parser) hub(w *words) {
-	link := NewLink(p.newEnd(w))
+	link := p.moreEnds(w, NewLink(p.newEnd(w)))
+	link.Shared = true
+	p.link(w, link)
+}
+
+func (p *parser) bundle(w *words) {
+	link := p.moreEnds(w, NewLink(p.newEnd(w), p.newEnd(w)))
+	link.Miscabled = true
+	p.link(w, link)
+}
+
+func (p *parser) moreEnds(w *words, link Link) Link {
 	for strings.Contains(w.peek(), ":") {
 		link.Ends = append(link.Ends, p.newEnd(w))
 	}
-	link.Shared = true
-	p.link(w, link)
+	return link
 }
 
 // link reads the options that follow a link's ends.
 func (p *parser) link(w *words, link Link) {
 	p.inTopology(w)
+	filter := func(vlans stp.Membership) {
+		for _, end := range link.Ends {
+			link.VLANs[end] = vlans
+		}
+	}
 	for w.more() {
 		read := choose(w, "an option of a link", map[string]func(){
-			"down":  func() { link.Down = true },
-			"delay": func() { link.Delay = w.duration() },
-			"loss":  func() { link.Loss = w.percentage() },
-			"speed": func() { link.Speed = w.speed() },
-			"vlans": func() { link.VLANs = w.vlans() },
+			"down":    func() { link.Down = true },
+			"delay":   func() { link.Delay = w.duration() },
+			"loss":    func() { link.Loss = w.percentage() },
+			"speed":   func() { link.Speed = w.speed() },
+			"vlans":   func() { filter(w.trunk()) },
+			"access":  func() { filter(w.access()) },
+			"members": func() { link.Members = value[stp.Members](w) },
 		})
 		if w.err == nil {
 			read()
@@ -133,6 +150,40 @@ func (w *words) vlans() stp.VLANSet {
 		w.fail(err)
 	}
 	return set
+}
+
+func (w *words) vlan() stp.VLAN {
+	vlan := number[stp.VLAN](w, "a VLAN")
+	if vlan < stp.MinVLAN || vlan > stp.MaxVLAN {
+		w.fail(fmt.Errorf("%d is not a VLAN in 1..4094", vlan))
+	}
+	return vlan
+}
+
+func (w *words) access() stp.Membership { return stp.Access(w.vlan()) }
+
+// trunk reads "LIST" or "LIST native N".
+func (w *words) trunk() stp.Membership {
+	allowed, native := w.vlans(), stp.MinVLAN
+	if w.accept("native") {
+		if native = w.vlan(); !allowed.Has(native) {
+			w.fail(fmt.Errorf("the native VLAN, %d, is not among %s", native, allowed))
+		}
+	}
+	return stp.Trunk(allowed, native)
+}
+
+// membership reads the VLANs of one port. Before the story it changes the topology.
+func (p *parser) membership(read func(*words) stp.Membership) func(*words) {
+	return func(w *words) {
+		switch end, vlans := p.end(w), read(w); {
+		case w.err != nil:
+		case p.scenario.HasStory():
+			p.act(func(r *runner) { r.SetMembership(end, vlans) })
+		default:
+			p.scenario.Topology.Link(end).VLANs[end] = vlans
+		}
+	}
 }
 
 func (p *parser) bridge(w *words) Name { return p.knownBridge(w, w.next("a bridge")) }

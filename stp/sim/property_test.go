@@ -6,42 +6,71 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"coppice/stp/sim"
 )
 
 var (
-	networks  = flag.Int("networks", 2000, "how many random networks to run")
-	firstSeed = flag.Uint64("seed", 1, "the seed of the first random network")
-	trace     = flag.Bool("trace", false, "print every event of the random networks")
+	networks    = flag.Int("networks", 2000, "how many random networks to run")
+	firstSeed   = flag.Uint64("seed", 1, "the seed of the first random network")
+	trace       = flag.Bool("trace", false, "print every event of the random networks")
+	traceFrames = flag.Bool("frames", false, "with -trace, print every BPDU too")
 )
 
-// loopingSeeds are the seeds up to lastSurveyedSeed whose networks loop
-// while they count to infinity. docs/testing.md has the command.
-var loopingSeeds = []sim.Seed{42231, 47114, 47453, 85782, 97442}
+// surveys has, for each flavour, the seeds up to last whose networks loop while
+// they count to infinity. docs/testing.md has the command.
+var surveys = map[flavour]struct {
+	last    sim.Seed
+	looping []sim.Seed
+}{
+	ieee:          {100_000, []sim.Seed{42231, 47114, 47453, 85782, 97442}},
+	pvst:          {25_000, nil},
+	pvstBesideMST: {25_000, nil},
+}
 
-const lastSurveyedSeed = 100_000
-
-func TestRandomNetworks(t *testing.T) {
-	looped := runTrials(t, seedRange(*networks), false)
-	t.Logf("%d of %d networks looped while counting to infinity: seeds %v", len(looped), *networks, looped)
+func survey(t *testing.T, f flavour, count int) {
+	t.Helper()
+	looped := runTrials(t, seedRange(count), f, runTrial)
+	t.Logf("%d of %d networks looped while counting to infinity: seeds %v", len(looped), count, looped)
 	for _, seed := range looped {
-		if seed <= lastSurveyedSeed && !slices.Contains(loopingSeeds, seed) {
+		if seed <= surveys[f].last && !slices.Contains(surveys[f].looping, seed) {
 			t.Errorf("seed %d loops while counting to infinity, and is not known to", seed)
 		}
 	}
 }
 
+func TestRandomNetworks(t *testing.T)              { survey(t, ieee, *networks) }
+func TestRandomPVSTNetworks(t *testing.T)          { survey(t, pvst, max(*networks/4, 1)) }
+func TestRandomPVSTNetworksBesideMST(t *testing.T) { survey(t, pvstBesideMST, max(*networks/4, 1)) }
+
+// Bridges also resume from checkpoints, both while the network converges and once it has.
+func TestRandomNetworksWithRestarts(t *testing.T) {
+	for f := range surveys {
+		looped := runTrials(t, seedRange(max(*networks/40, 1)), f, runTrialWithRestarts)
+		t.Logf("%d looped while counting to infinity: seeds %v", len(looped), looped)
+	}
+}
+
+// This one looped when a boundary port gained a VLAN in which its neighbour was forwarding.
+func TestANetworkThatOnceLooped(t *testing.T) {
+	if looped := runTrials(t, []sim.Seed{10710}, pvstBesideMST, runTrial); len(looped) > 0 {
+		t.Error("it loops")
+	}
+}
+
 func TestRandomNetworksWithHubs(t *testing.T) {
-	looped := runTrials(t, seedRange(max(*networks/10, 1)), true)
+	looped := runTrials(t, seedRange(max(*networks/10, 1)), hubs, runTrial)
 	t.Logf("%d looped on point-to-point links while counting to infinity: seeds %v", len(looped), looped)
 }
 
 // The list stays exact: a change that mends one of these must take it out.
 func TestKnownLoopsAreOfCountingToInfinity(t *testing.T) {
-	if looped := runTrials(t, loopingSeeds, false); !slices.Equal(looped, loopingSeeds) {
-		t.Errorf("the seeds that loop are %v, want %v", looped, loopingSeeds)
+	for f, known := range surveys {
+		if looped := runTrials(t, known.looping, f, runTrial); !slices.Equal(looped, known.looping) {
+			t.Errorf("the seeds that loop are %v, want %v", looped, known.looping)
+		}
 	}
 }
 
@@ -55,20 +84,23 @@ func seedRange(count int) []sim.Seed {
 
 // runTrials fails the test for each network that breaks an invariant, and
 // returns the seeds of those with an excused loop.
-func runTrials(t *testing.T, seeds []sim.Seed, hubs bool) (looped []sim.Seed) {
+func runTrials(t *testing.T, seeds []sim.Seed, f flavour, run func(sim.Seed, flavour) (*trial, error)) (looped []sim.Seed) {
 	t.Helper()
 	var (
-		workers sync.WaitGroup
-		mu      sync.Mutex
-		queue   = make(chan sim.Seed)
+		workers              sync.WaitGroup
+		mu                   sync.Mutex
+		rounds, inconsistent atomic.Uint32
+		queue                = make(chan sim.Seed)
 	)
 	for range runtime.GOMAXPROCS(0) {
 		workers.Go(func() {
 			for seed := range queue {
-				trial, err := runTrial(seed, hubs)
+				trial, err := run(seed, f)
 				if err != nil {
 					t.Errorf("seed %d, %d bridges: %v\n%s", seed, len(trial.topology.Bridges), err, strings.Join(trial.story, "\n"))
 				}
+				rounds.Add(trial.rounds)
+				inconsistent.Add(trial.inconsistent)
 				if len(trial.loops) > 0 {
 					t.Logf("seed %d: %s", seed, trial.loops[0])
 					mu.Lock()
@@ -83,6 +115,9 @@ func runTrials(t *testing.T, seeds []sim.Seed, hubs bool) (looped []sim.Seed) {
 	}
 	close(queue)
 	workers.Wait()
+	if f == pvstBesideMST && len(seeds) > 1 {
+		t.Logf("%d of %d rounds ended with a VLAN that does not fit a boundary port", inconsistent.Load(), rounds.Load())
+	}
 	slices.Sort(looped)
 	return looped
 }

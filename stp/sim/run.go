@@ -1,8 +1,8 @@
 package sim
 
 import (
-	"bytes"
 	"fmt"
+	"slices"
 	"time"
 
 	"coppice/stp"
@@ -25,7 +25,7 @@ func (n *Network) Run(d time.Duration) {
 			n.deliverLinkEvent(item.jack)
 		case frameEvent:
 			if j := item.jack; j.falls == item.falls {
-				n.apply(j.node, j.node.engine.Receive(n.now, stp.Frame{Port: j.Port, Data: item.frame}))
+				n.receive(j, item)
 			}
 		}
 	}
@@ -38,11 +38,17 @@ const settleLimit = 15 * time.Minute
 // Settle runs until no port is on its way to forwarding, and nothing has
 // changed for longer than any information lasts.
 func (n *Network) Settle() error {
-	var hello stp.Seconds
+	var (
+		hello  stp.Seconds
+		factor stp.TimeoutFactor
+	)
 	for _, b := range n.nodes {
-		hello = max(hello, b.Config.Timers.HelloTime)
+		hello, factor = max(hello, b.Config.Timers.HelloTime), max(factor, b.Config.TimeoutFactor)
+		for _, tree := range b.Config.Trees {
+			hello = max(hello, tree.Timers.HelloTime)
+		}
 	}
-	quiet := 3*hello.Duration() + 4*time.Second
+	quiet := 3*time.Duration(factor)*hello.Duration() + 4*time.Second
 	for start := n.now; n.now.Sub(start) < settleLimit; {
 		n.Run(time.Second)
 		if n.now.Sub(n.activity) > quiet && !n.anyPortWaiting() {
@@ -70,11 +76,17 @@ func (n *Network) anyPortWaiting() bool {
 
 // apply carries out a batch as a data plane must.
 func (n *Network) apply(b *node, batch *stp.Batch) {
+	if batch.Moved {
+		b.checkpoint = nil
+	}
 	for _, change := range batch.Close {
 		b.ports[change.Port].states[change.Tree] = change.State
 	}
 	if batch.VLANs != nil {
 		b.vlans, n.samples = batch.VLANs, nil
+	}
+	if batch.PVST != stp.Unchanged {
+		b.dropsPVST = batch.PVST == stp.Drop
 	}
 	for _, flush := range batch.Flush {
 		b.forget(b.ports[flush.Port], func(v stp.VLAN) bool { return b.vlans[v] == flush.Tree })
@@ -90,6 +102,9 @@ func (n *Network) apply(b *node, batch *stp.Batch) {
 	if len(batch.Events) > 0 {
 		n.activity = n.now
 	}
+	if n.Checkpoints && b.checkpoint == nil {
+		b.checkpoint, b.savedAt = b.engine.Checkpoint(), n.now
+	}
 	if at, ok := b.engine.NextDeadline(); ok && (!b.armed || at < b.alarm) {
 		b.alarm, b.armed = max(at, n.now), true
 		n.agenda.add(appointment{at: b.alarm, kind: timerEvent, node: b})
@@ -98,21 +113,8 @@ func (n *Network) apply(b *node, batch *stp.Batch) {
 		n.OnBatch(b.Name, batch)
 	}
 	if len(batch.Open) > 0 || batch.VLANs != nil || len(n.looping) > 0 {
-		n.watchForLoops()
-	}
-}
-
-func (n *Network) send(from *jack, frame []byte) {
-	if !bytes.Equal(frame, from.lastSent) {
-		from.lastSent, n.activity = bytes.Clone(frame), n.now
-	}
-	if !from.carrier || from.muted {
-		return
-	}
-	s := from.segment
-	for _, to := range s.jacks {
-		if to != from && to.carrier && (s.Loss == 0 || Probability(n.random.Float64()) >= s.Loss) {
-			n.agenda.add(appointment{at: n.now.Add(s.Delay), kind: frameEvent, jack: to, frame: from.lastSent, falls: to.falls})
-		}
+		n.watchForLoops(func(vlan stp.VLAN) bool {
+			return batch.VLANs != nil || slices.ContainsFunc(batch.Open, func(c stp.StateChange) bool { return c.Tree == b.vlans[vlan] })
+		})
 	}
 }

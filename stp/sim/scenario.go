@@ -78,6 +78,7 @@ type runner struct {
 
 func newRunner(network *Network) *runner {
 	r := &runner{Network: network, history: history{}}
+	network.Checkpoints = true
 	network.OnBatch = func(name Name, batch *stp.Batch) { r.history.record(name, batch) }
 	network.OnLoop = func(loop Loop) {
 		if !r.permitLoops && r.loop == nil {

@@ -56,13 +56,18 @@ type Link struct {
 	Delay time.Duration
 	// Loss is the chance that a BPDU fails to reach an end.
 	Loss Probability
-	// VLANs are the VLANs that the link carries.
-	VLANs stp.VLANSet
+	// VLANs has the membership of each end that filters VLANs.
+	VLANs map[End]stp.Membership
+	// Members, unless 0, makes both ends bonds of that many links, which have Speed together.
+	Members stp.Members
+	// Miscabled makes the first end a bond whose links lead to the other ends,
+	// which are separate ports. Its BPDUs all go to the first of them.
+	Miscabled bool
 }
 
 // NewLink returns a lossless 10 Gbit/s link with 1 ms of delay that carries every VLAN.
 func NewLink(ends ...End) Link {
-	return Link{Ends: ends, Speed: 10_000, Delay: time.Millisecond, VLANs: stp.AllVLANs()}
+	return Link{Ends: ends, Speed: 10_000, Delay: time.Millisecond, VLANs: map[End]stp.Membership{}}
 }
 
 // Bridge returns the named bridge, or nil.

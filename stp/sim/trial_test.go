@@ -3,32 +3,47 @@ package sim_test
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"coppice/stp"
+	"coppice/stp/bpdu"
 	"coppice/stp/sim"
 )
 
 // trial is one random network's life: it converges, and is then disturbed in several rounds.
 type trial struct {
 	*generator
-	network *sim.Network
-	story   []string
+	network  *sim.Network
+	story    []string
+	restarts bool
 	// loops are the forwarding cycles that counting to infinity excuses, and faults all others.
 	loops, faults []string
+	// rounds counts those that have converged, and inconsistent those that ended with a boundary port blocked for it.
+	rounds, inconsistent uint32
 }
 
 const rounds = 5
 
-func runTrial(seed sim.Seed, hubs bool) (*trial, error) {
-	t := &trial{generator: generate(seed, hubs)}
+func runTrial(seed sim.Seed, f flavour) (*trial, error) {
+	return (&trial{generator: generate(seed, f)}).run(seed)
+}
+
+func runTrialWithRestarts(seed sim.Seed, f flavour) (*trial, error) {
+	return (&trial{generator: generate(seed, f), restarts: true}).run(seed)
+}
+
+func (t *trial) run(seed sim.Seed) (*trial, error) {
 	var err error
 	if t.network, err = sim.NewNetwork(&t.topology, seed); err != nil {
 		return t, err
 	}
-	t.network.OnLoop = t.onLoop
+	t.network.OnLoop, t.network.Checkpoints = t.onLoop, t.restarts
 	if *trace {
 		t.network.OnBatch = t.printBatch
+		for _, link := range t.topology.Links {
+			fmt.Println("link", link.Ends, link.Delay, new(link.VLANs[link.Ends[0]]).All())
+		}
 	}
 	for round := range 1 + rounds {
 		if round > 0 {
@@ -55,8 +70,40 @@ func (t *trial) disturbInBurst() error {
 			fmt.Println("====", t.story[len(t.story)-1])
 		}
 		t.network.Run(time.Duration(t.IntN(pick(t.generator, 20, 3000))) * time.Millisecond)
+		if err := t.restartAny(); err != nil {
+			return err
+		}
 	}
 	return nil
+}
+
+func (t *trial) restartAny() error {
+	if !t.restarts {
+		return nil
+	}
+	name := pick(t.generator, t.topology.Bridges...).Name
+	t.story = append(t.story, fmt.Sprintf("%s: restart %s", t.network.Now(), name))
+	return t.network.Restart(name)
+}
+
+// checkRestartIsHitless checks that a restart in a settled network changes nothing anywhere.
+func (t *trial) checkRestartIsHitless() (err error) {
+	if !t.restarts {
+		return nil
+	}
+	t.network.Run(2 * time.Minute) // Legacy bridges signal a change for over a minute.
+	printing := t.network.OnBatch
+	defer func() { t.network.OnBatch = printing }()
+	t.network.OnBatch = func(name sim.Name, batch *stp.Batch) {
+		// A new engine warns again of a VLAN that is cut off.
+		changed := slices.ContainsFunc(batch.Events, func(e stp.Event) bool { return e.Kind != stp.EventPruned })
+		if (changed || len(batch.Close)+len(batch.Open) > 0) && err == nil {
+			err = fmt.Errorf("after a restart, %s has %v, closes %v and opens %v", name, batch.Events, batch.Close, batch.Open)
+		}
+	}
+	failure := t.restartAny()
+	t.network.Run(time.Minute)
+	return errors.Join(failure, err)
 }
 
 func (t *trial) converge() error {
@@ -79,13 +126,17 @@ func (t *trial) converge() error {
 	if loops := t.network.Loops(); len(loops) > 0 {
 		return fmt.Errorf("a loop remains: %s", loops[0])
 	}
-	if err := t.checkRoles(); err != nil {
+	t.rounds++
+	connected, err := t.checkRoles()
+	if err == nil && connected && t.flavour == pvstBesideMST {
+		err = t.network.CheckConnected(1, 2, 3, lastVLAN) // the PVST+ bridges have no others
+	} else if err == nil && connected {
+		err = t.network.CheckConnected()
+	}
+	if err != nil {
 		return err
 	}
-	if err := t.network.CheckConnected(); err != nil {
-		return err
-	}
-	return t.checkSilentHosts()
+	return errors.Join(t.checkSilentHosts(), t.checkRestartIsHitless())
 }
 
 func (t *trial) upEnds(link *sim.Link) []sim.End {
@@ -142,6 +193,11 @@ func (t *trial) checkSilentHosts() error {
 }
 
 func (t *trial) printBatch(name sim.Name, batch *stp.Batch) {
+	for _, frame := range batch.Send {
+		if f := new(bpdu.Frame); *traceFrames && f.Decode(frame.Data) == nil {
+			fmt.Printf("%s %s:%d sends %s, VLAN %s, %s, flags %02x, root %s, cost %d\n", t.network.Now(), name, frame.Port, f.Kind, f.Origin, f.Flags.Role(), f.Flags, f.Root, f.RootCost)
+		}
+	}
 	for _, event := range batch.Events {
 		fmt.Printf("%s %s %s\n", t.network.Now(), name, event)
 	}

@@ -19,7 +19,7 @@ import (
 const AllInterfaces hal.IfIndex = 0
 
 const (
-	bufferSize = 4 << 20
+	bufferSize = 16 << 20
 	// maxFrame holds a tagged frame of the usual MTU; longer ones are cut.
 	maxFrame = 1522
 	// controlPriority is TC_PRIO_CONTROL, the queue that empties first.
@@ -41,10 +41,7 @@ func Listen(index hal.IfIndex, filter []bpf.Instruction) (*Socket, error) {
 		return nil, err
 	}
 	if filter != nil {
-		var program []bpf.RawInstruction
-		if program, err = bpf.Assemble(filter); err == nil {
-			err = conn.SetBPF(program)
-		}
+		err = (&Socket{conn: conn}).SetFilter(filter)
 	}
 	err = errors.Join(err,
 		conn.SetsockoptInt(unix.SOL_PACKET, unix.PACKET_AUXDATA, 1),
@@ -56,6 +53,15 @@ func Listen(index hal.IfIndex, filter []bpf.Instruction) (*Socket, error) {
 		return nil, errors.Join(err, conn.Close())
 	}
 	return &Socket{conn: conn, data: make([]byte, maxFrame), oob: make([]byte, unix.CmsgSpace(binary.Size(unix.TpacketAuxdata{})))}, nil
+}
+
+// SetFilter replaces the filter.
+func (s *Socket) SetFilter(filter []bpf.Instruction) error {
+	program, err := bpf.Assemble(filter)
+	if err != nil {
+		return err
+	}
+	return s.conn.SetBPF(program)
 }
 
 func networkOrder(value uint16) uint16 {
@@ -81,6 +87,9 @@ func (s *Socket) membership(option int, index hal.IfIndex, group stp.Address) er
 // Receive waits for a frame. One goroutine at a time may call it.
 func (s *Socket) Receive(ctx context.Context) (frame []byte, from hal.IfIndex, err error) {
 	size, oobSize, _, address, err := s.conn.Recvmsg(ctx, s.data, s.oob, 0)
+	for errors.Is(err, unix.ENETDOWN) { // said once each time that the interface is set down
+		size, oobSize, _, address, err = s.conn.Recvmsg(ctx, s.data, s.oob, 0)
+	}
 	if err != nil {
 		return nil, 0, err
 	}

@@ -7,11 +7,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"runtime"
 
 	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netns"
 	"golang.org/x/sys/unix"
+
+	"coppice/hal/internal/thread"
 )
 
 // Namespace is a network namespace.
@@ -21,26 +22,9 @@ type Namespace struct {
 	Links *netlink.Handle
 }
 
-// onSpareThread runs do on a thread that ends with it, so that no other
-// goroutine ever runs in the namespace that do enters.
-func onSpareThread(do func() error) error {
-	result := make(chan error)
-	go func() {
-		runtime.LockOSThread()
-		if unix.Gettid() == unix.Getpid() {
-			// The main thread cannot end. Holding it forces the work on to another.
-			defer runtime.UnlockOSThread()
-			result <- onSpareThread(do)
-			return
-		}
-		result <- do()
-	}()
-	return <-result
-}
-
 func newNamespace() (*Namespace, error) {
 	ns := &Namespace{handle: netns.None()}
-	err := onSpareThread(func() (err error) {
+	err := thread.Spare(func() (err error) {
 		if ns.handle, err = netns.New(); err != nil {
 			return err
 		}
@@ -57,7 +41,7 @@ func newNamespace() (*Namespace, error) {
 
 // Do runs do in the namespace. The sockets that it opens stay there.
 func (ns *Namespace) Do(do func() error) error {
-	return onSpareThread(func() error {
+	return thread.Spare(func() error {
 		if err := netns.Set(ns.handle); err != nil {
 			return err
 		}

@@ -22,7 +22,7 @@ func available() error {
 	}
 	if err == nil {
 		if bridge, opening := s.Open(); opening == nil {
-			err = bridge.Close()
+			err = errors.Join(bridge.Start(), bridge.Close())
 		} else {
 			err = opening
 		}

@@ -2,6 +2,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -51,23 +52,31 @@ func (o Options) connect(ctx context.Context) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///localhost", append(options, grpc.WithContextDialer(dial))...)
 }
 
-// State returns the whole state of a bridge as RFC 7951 JSON.
-func State(ctx context.Context, options Options) (state []byte, err error) {
+// Call connects, and runs do within a time limit. An error of the agent's comes back as its plain message.
+func Call(ctx context.Context, options Options, do func(context.Context, *grpc.ClientConn) error) error {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
 	conn, err := options.connect(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	defer func() { err = errors.Join(err, conn.Close()) }()
-	response, err := pb.NewGNMIClient(conn).Get(ctx, &pb.GetRequest{
-		Prefix: &pb.Path{Target: options.Bridge}, Path: []*pb.Path{{}}, Type: pb.GetRequest_STATE, Encoding: pb.Encoding_JSON_IETF,
+	if err = do(ctx, conn); err != nil {
+		err = errors.New(status.Convert(err).Message())
+	}
+	return errors.Join(err, conn.Close())
+}
+
+// State returns the whole state of a bridge as RFC 7951 JSON.
+func State(ctx context.Context, options Options) (state []byte, err error) {
+	err = Call(ctx, options, func(ctx context.Context, conn *grpc.ClientConn) error {
+		response, err := pb.NewGNMIClient(conn).Get(ctx, &pb.GetRequest{
+			Prefix: &pb.Path{Target: options.Bridge}, Path: []*pb.Path{{}}, Type: pb.GetRequest_STATE, Encoding: pb.Encoding_JSON_IETF,
+		})
+		if n := response.GetNotification(); len(n) == 1 && len(n[0].GetUpdate()) == 1 {
+			state = n[0].GetUpdate()[0].GetVal().GetJsonIetfVal()
+			return nil
+		}
+		return cmp.Or(err, errors.New("the answer is not that of a Coppice agent"))
 	})
-	if err != nil {
-		return nil, errors.New(status.Convert(err).Message())
-	}
-	if n := response.GetNotification(); len(n) == 1 && len(n[0].GetUpdate()) == 1 {
-		return n[0].GetUpdate()[0].GetVal().GetJsonIetfVal(), nil
-	}
-	return nil, errors.New("the answer is not that of a Coppice agent")
+	return state, err
 }

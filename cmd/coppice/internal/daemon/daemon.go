@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 
@@ -51,7 +52,22 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 		}
 	}
 	d.serve()
+	d.tasks.Go(d.watchBridges)
 	return d, nil
+}
+
+// watchBridges ends the agent when no bridge is left. Until then, one that fails does not disturb the others.
+func (d *Daemon) watchBridges() {
+	var running sync.WaitGroup
+	for i, bridge := range d.Bridges {
+		running.Go(func() {
+			if err := bridge.Wait(); err != nil && len(d.Bridges) > 1 {
+				d.options.Logger.Error("giving the bridge up, with its ports closed: "+err.Error(), "bridge", d.stores[i].Name())
+			}
+		})
+	}
+	running.Wait()
+	d.cancel()
 }
 
 func (d *Daemon) openStores() error {
@@ -60,6 +76,12 @@ func (d *Daemon) openStores() error {
 			return fmt.Errorf("the bridge %s is named twice", name)
 		}
 		store, err := models.OpenDatastore(d.options.StateDir, name)
+		if damage, damaged := errors.AsType[*models.DamageError](err); damaged && d.options.ConfigFile != "" {
+			d.options.Logger.Error(damage.Summary()+"; "+d.options.ConfigFile+" takes its place", "bridge", name)
+			store, err = damage.Replacement, nil
+		} else if damaged {
+			err = errors.Join(err, damage.Replacement.Close())
+		}
 		if errors.Is(err, os.ErrPermission) {
 			return fmt.Errorf("%w; run as root, or choose another --state-dir", err)
 		} else if err != nil {
@@ -116,13 +138,14 @@ func (d *Daemon) startBridges() error {
 			if err != nil {
 				return nil, err
 			}
-			bridge, err := agent.Start(d.ctx, store.Name(), plane, config, d.options.Logger)
+			bridge, err := agent.Start(d.ctx, agent.Options{
+				Name: store.Name(), Plane: plane, Config: config, Logger: d.options.Logger,
+				Checkpoint: filepath.Join(d.options.StateDir, store.Name()+".checkpoint"),
+			})
 			if err != nil {
 				return nil, err
 			}
 			d.Bridges = append(d.Bridges, bridge)
-			// One bridge's failure ends the agent, so that its supervisor notices.
-			d.tasks.Go(func() { _ = bridge.Wait(); d.cancel() })
 			return bridge, nil
 		})
 		if err != nil {
@@ -141,7 +164,7 @@ func (d *Daemon) Reload() {
 	}
 }
 
-// Ending is closed when the context has ended, or a bridge or a listener has failed.
+// Ending is closed when the context has ended, or a listener or every bridge has failed.
 func (d *Daemon) Ending() <-chan struct{} { return d.ctx.Done() }
 
 // Close stops the agent, and returns whatever failed.

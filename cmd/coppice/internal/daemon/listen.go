@@ -11,7 +11,9 @@ import (
 	"syscall"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/reflection"
 
+	"coppice/api/actions"
 	"coppice/api/gnmi"
 )
 
@@ -83,6 +85,8 @@ func (d *Daemon) serve() {
 	service := gnmi.NewServer(d.options.Logger, d.stores...)
 	for _, e := range d.endpoints {
 		service.Register(e.server)
+		actions.NewServer(d.options.Logger, d.stores...).Register(e.server)
+		reflection.Register(e.server)
 		d.options.Logger.Info("serving gNMI on " + e.listener.Addr().String())
 		d.tasks.Go(func() {
 			if err := e.server.Serve(e.listener); !errors.Is(err, grpc.ErrServerStopped) {

@@ -40,8 +40,14 @@ func checkBuildable(topology *sim.Topology) error {
 	plain := sim.NewLink()
 	for i := range topology.Links {
 		link := &topology.Links[i]
-		if link.Shared || link.Speed != plain.Speed || link.Delay != plain.Delay || link.Loss != plain.Loss {
-			return fmt.Errorf("the link at %s: the lab has no hubs, and cannot set speed, delay or loss; set a cost or a link-type on its ports", link.Ends[0])
+		if link.Shared || link.Miscabled || link.Members != 0 || link.Speed != plain.Speed || link.Delay != plain.Delay || link.Loss != plain.Loss {
+			return fmt.Errorf("the link at %s: the lab has no hubs or bonds, and cannot set speed, delay or loss; set a cost or a link-type on its ports", link.Ends[0])
+		}
+		for end, vlans := range link.VLANs {
+			if topology.Bridge(end.Bridge).Config.Protocol == stp.RapidPVST || vlans != stp.Trunk(vlans.Allowed, stp.MinVLAN) {
+				return fmt.Errorf("port %s: the lab's bridges do not filter VLANs, so it has no access ports or native VLANs, "+
+					"and Rapid PVST+ runs on every link; give such a bridge its VLANs with \"set %s vlan LIST\"", end, end.Bridge)
+			}
 		}
 		if slices.ContainsFunc(link.Ends, func(end sim.End) bool { return end.Port > highestPort }) {
 			return fmt.Errorf("the link at %s: the lab numbers ports up to %d", link.Ends[0], highestPort)
@@ -121,8 +127,8 @@ func (l *lab) addLink(link *sim.Link, spare map[sim.End]bool) error {
 		err = errors.Join(err, l.switches[ends[0].Bridge].Cable(ends[0].PortName(), l.switches[ends[1].Bridge].Switch, ends[1].PortName()))
 	}
 	for _, end := range ends {
-		if link.VLANs != stp.AllVLANs() {
-			err = errors.Join(err, l.switches[end.Bridge].Prune(end.PortName(), link.VLANs))
+		if vlans := link.VLANs[end]; vlans.Filtered {
+			err = errors.Join(err, l.switches[end.Bridge].Prune(end.PortName(), vlans.Allowed))
 		}
 	}
 	return err

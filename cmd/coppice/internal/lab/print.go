@@ -33,7 +33,7 @@ func (l *lab) printTrees() {
 			}
 			if vlans != tree.VLANs {
 				vlans = tree.VLANs
-				fmt.Fprintf(table, "\n%s, VLANs %s\n", id, vlans)
+				fmt.Fprintf(table, "\n%s\n", heading(tree))
 			}
 			fmt.Fprintf(table, "  %s\troot %s", name, owners[tree.Root.Address()])
 			for i, port := range statuses[name].Ports {
@@ -45,6 +45,13 @@ func (l *lab) printTrees() {
 		}
 	}
 	_ = table.Flush() // Like the rest of the output, it may have no reader.
+}
+
+func heading(tree *stp.TreeStatus) string {
+	if tree.ID.VLAN() != 0 {
+		return tree.ID.String()
+	}
+	return fmt.Sprintf("%s, VLANs %s", tree.ID, tree.VLANs)
 }
 
 func describe(port *stp.TreePortStatus) string {
@@ -67,8 +74,12 @@ func (l *lab) printCommands() {
 	}
 	name := l.names()[len(l.switches)-1]
 	priority := "/stp/rstp/config/bridge-priority"
-	if l.topology.Bridge(name).Config.Protocol == stp.MSTP {
+	switch l.topology.Bridge(name).Config.Protocol {
+	case stp.MSTP:
 		priority = "/stp/mstp/mst-instances/mst-instance[mst-id=0]/config/bridge-priority"
+	case stp.RapidPVST:
+		priority = "/stp/rapid-pvst/vlan[vlan-id=1]/config/bridge-priority"
+	case stp.STP, stp.RSTP:
 	}
 	fmt.Fprintf(l.out, "\n  # Watch %s's ports, and make it the root\n", name)
 	fmt.Fprintf(l.out, "  %s subscribe --stream-mode on-change --path '/stp/.../state/port-state'\n", gnmic(l.path(name, ".sock")))

@@ -1,0 +1,142 @@
+// Package actions serves the operator's actions over gRPC: by gNOI where that
+// has the call, and otherwise by the service of actionspb/actions.proto. It
+// shares its targets, its reading of a Set and its status codes with gNMI.
+package actions
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+
+	"github.com/openconfig/gnoi/layer2"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	pb "coppice/api/actions/actionspb"
+	"coppice/api/gnmi"
+	"coppice/models"
+)
+
+// Server is both services.
+type Server struct {
+	pb.UnimplementedActionsServer
+	layer2.UnimplementedLayer2Server
+	targets gnmi.Targets
+	logger  *slog.Logger
+}
+
+// NewServer returns the services for datastores that have their bridges attached.
+func NewServer(logger *slog.Logger, targets ...*models.Datastore) *Server {
+	return &Server{targets: targets, logger: logger}
+}
+
+// Register adds the services to a gRPC server.
+func (s *Server) Register(server grpc.ServiceRegistrar) {
+	pb.RegisterActionsServer(server, s)
+	layer2.RegisterLayer2Server(server, s)
+}
+
+// act runs an action on a target, and logs it.
+func (s *Server) act(name, what string, do func(*models.Datastore) error) error {
+	target, err := s.targets.Find(name)
+	if err != nil {
+		return err
+	}
+	if err := do(target); err != nil {
+		return gnmi.Status(err)
+	}
+	s.logger.Info(what, "bridge", target.Name())
+	return nil
+}
+
+func onPorts(ports []string) string {
+	if len(ports) == 0 {
+		return "on every port"
+	}
+	return fmt.Sprintf("on %q", ports)
+}
+
+// CheckMigration implements the RPC.
+func (s *Server) CheckMigration(_ context.Context, request *pb.CheckMigrationRequest) (*pb.CheckMigrationResponse, error) {
+	return &pb.CheckMigrationResponse{}, s.act(request.GetTarget(), "a migration check was made "+onPorts(request.GetPorts()),
+		func(target *models.Datastore) error { return target.CheckMigration(request.GetPorts()...) })
+}
+
+// ClearCounters implements the RPC.
+func (s *Server) ClearCounters(_ context.Context, request *pb.ClearCountersRequest) (*pb.ClearCountersResponse, error) {
+	return &pb.ClearCountersResponse{}, s.act(request.GetTarget(), "the counters were cleared "+onPorts(request.GetPorts()),
+		func(target *models.Datastore) error { return target.ClearCounters(request.GetPorts()...) })
+}
+
+// ClearSpanningTree implements gNOI's RPC. A port is in one bridge only, so the request needs no target.
+func (s *Server) ClearSpanningTree(_ context.Context, request *layer2.ClearSpanningTreeRequest) (*layer2.ClearSpanningTreeResponse, error) {
+	var port string
+	for _, elem := range request.GetInterface().GetElem() {
+		if elem.GetName() == "interface" {
+			port = elem.GetKey()["name"]
+		}
+	}
+	if port == "" {
+		return nil, status.Error(codes.InvalidArgument, "name a port, as in /interfaces/interface[name=eth1]")
+	}
+	at := slices.IndexFunc(s.targets, func(target *models.Datastore) bool { return target.HasPort(port) })
+	if at < 0 {
+		return nil, status.Errorf(codes.NotFound, "no bridge of this agent has a port %q", port)
+	}
+	return &layer2.ClearSpanningTreeResponse{}, s.act(s.targets[at].Name(), fmt.Sprintf("the guards were cleared on %q", port),
+		func(target *models.Datastore) error { return target.Recover(port) })
+}
+
+// SetRoot implements the RPC.
+func (s *Server) SetRoot(_ context.Context, request *pb.SetRootRequest) (*pb.SetRootResponse, error) {
+	rank := map[pb.SetRootRequest_Rank]string{pb.SetRootRequest_RANK_PRIMARY: "primary", pb.SetRootRequest_RANK_SECONDARY: "secondary"}[request.GetRank()]
+	if rank == "" {
+		return nil, status.Error(codes.InvalidArgument, "the rank must be RANK_PRIMARY or RANK_SECONDARY")
+	}
+	response := &pb.SetRootResponse{}
+	return response, s.act(request.GetTarget(), "the bridge was made "+rank+" root", func(target *models.Datastore) error {
+		plans, err := target.SetRoot(models.RootRequest{
+			Secondary: request.GetRank() == pb.SetRootRequest_RANK_SECONDARY, Instances: request.GetInstances(), VLANs: request.GetVlans(),
+			Diameter: request.GetDiameter(), HelloTime: request.GetHelloTime(),
+		})
+		for _, plan := range plans {
+			tree := &pb.SetRootResponse_Tree{Name: plan.Tree.String(), BridgePriority: uint32(plan.Priority)}
+			if t := plan.Timers; t != nil {
+				tree.HelloTime, tree.MaxAge, tree.ForwardingDelay = uint32(t.HelloTime), uint32(t.MaxAge), uint32(t.ForwardDelay)
+			}
+			response.Trees = append(response.Trees, tree)
+		}
+		return err
+	})
+}
+
+// PreviewRegion implements the RPC.
+func (s *Server) PreviewRegion(_ context.Context, request *pb.PreviewRegionRequest) (*pb.PreviewRegionResponse, error) {
+	target, err := s.targets.Find(request.GetChange().GetPrefix().GetTarget())
+	if err != nil {
+		return nil, err
+	}
+	edits, _, err := gnmi.Edits(request.GetChange())
+	if err != nil {
+		return nil, err
+	}
+	current, pending, err := target.PreviewRegion(edits)
+	if err != nil {
+		return nil, gnmi.Status(err)
+	}
+	return &pb.PreviewRegionResponse{Current: toRegion(&current), Pending: toRegion(&pending)}, nil
+}
+
+func toRegion(r *models.Region) *pb.Region {
+	region := &pb.Region{Name: r.Name, Revision: uint32(r.Revision), Digest: r.Digest.String()}
+	for _, id := range slices.Sorted(maps.Keys(r.VLANs)) {
+		region.Instances = append(region.Instances, &pb.Region_Instance{Id: uint32(id), Vlans: r.VLANs[id].String()})
+	}
+	for _, port := range r.Inside {
+		region.PortsInside = append(region.PortsInside, models.Printable(string(port)))
+	}
+	return region
+}

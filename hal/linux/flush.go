@@ -1,0 +1,88 @@
+package linux
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+
+	"coppice/hal"
+	"coppice/stp"
+)
+
+// Flush implements hal.Plane. A bridge that does not filter VLANs learns without
+// them, so there it removes all of a port's learned addresses.
+func (b *Bridge) Flush(ports []stp.TreePort) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	chosen := map[*port]*stp.VLANSet{}
+	for _, flush := range ports {
+		p := b.byNumber[flush.Port]
+		if p == nil {
+			continue
+		}
+		if chosen[p] == nil {
+			chosen[p] = &stp.VLANSet{}
+		}
+		if b.native() && !b.trees.single {
+			for _, vlan := range b.trees.vlans[flush.Tree] {
+				chosen[p].Add(vlan)
+			}
+		}
+	}
+	var err error
+	for p, vlans := range chosen {
+		if !b.native() || b.trees.single || p.vlans.Allowed.Without(vlans).Empty() {
+			err = errors.Join(err, b.route.flushPort(p.Index))
+		} else {
+			err = errors.Join(err, b.route.flushVLANs(p.Index, vlans.Within(&p.vlans.Allowed)))
+		}
+	}
+	return err
+}
+
+func (r *route) flushPort(index hal.IfIndex) error {
+	return r.setPort(index, unix.IFLA_BRPORT_FLUSH, nil)
+}
+
+const (
+	// manyVLANs is where it pays to ask which have any address, since each flush walks the whole table.
+	manyVLANs = 32
+
+	neighbourStateMask = 16 // NDA_NDM_STATE_MASK
+	neighbourFlagsMask = 17 // NDA_NDM_FLAGS_MASK
+)
+
+// flushVLANs falls back on the whole port in a kernel before 5.19, which has no flush of one VLAN.
+func (r *route) flushVLANs(index hal.IfIndex, vlans stp.VLANSet) error {
+	list := vlans.Ranges()
+	if len(list) > manyVLANs || slices.ContainsFunc(list, func(r stp.VLANRange) bool { return r.Last-r.First > manyVLANs }) {
+		if learned, err := r.learnedVLANs(index); err == nil {
+			vlans = vlans.Within(&learned)
+		}
+	}
+	for vlan := range vlans.All() {
+		// The masks spare the entries that are static, the bridge's own, or a control plane's.
+		_, err := r.execute(unix.RTM_DELNEIGH, unix.NLM_F_ACK|unix.NLM_F_BULK,
+			&netlink.Ndmsg{Family: unix.AF_BRIDGE, Index: uint32(index), Flags: unix.NTF_MASTER},
+			nl.NewRtAttr(unix.NDA_VLAN, nl.Uint16Attr(uint16(vlan))),
+			nl.NewRtAttr(neighbourStateMask, nl.Uint16Attr(unix.NUD_PERMANENT|unix.NUD_NOARP)),
+			nl.NewRtAttr(neighbourFlagsMask, nl.Uint8Attr(unix.NTF_EXT_LEARNED)))
+		if err != nil {
+			return r.flushPort(index)
+		}
+	}
+	return nil
+}
+
+func (r *route) learnedVLANs(index hal.IfIndex) (vlans stp.VLANSet, err error) {
+	messages, err := r.list(unix.RTM_GETNEIGH, header(unix.AF_BRIDGE, index))
+	for _, message := range messages {
+		if entry, err := netlink.NeighDeserialize(message); err == nil && entry.State&(unix.NUD_PERMANENT|unix.NUD_NOARP) == 0 {
+			vlans.Add(stp.VLAN(entry.Vlan))
+		}
+	}
+	return vlans, err
+}

@@ -1,0 +1,82 @@
+package linux
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"syscall"
+
+	"golang.org/x/net/bpf"
+	"golang.org/x/sys/unix"
+)
+
+// openMonitor subscribes to the changes that other programs make to nftables.
+func (g *gate) openMonitor() (*monitor, error) {
+	m, err := openMonitor(unix.NETLINK_NETFILTER, unix.NFNLGRP_NFTABLES)
+	if err != nil {
+		return nil, err
+	}
+	// Each message names the socket that caused it, in the host's byte order.
+	const senderAt = 12
+	program, err := bpf.Assemble([]bpf.Instruction{
+		bpf.LoadAbsolute{Off: senderAt, Size: 4},
+		bpf.JumpIf{Cond: bpf.JumpEqual, Val: binary.BigEndian.Uint32(binary.NativeEndian.AppendUint32(nil, g.socket.PID())), SkipFalse: 1},
+		bpf.RetConstant{Val: 0},
+		bpf.RetConstant{Val: largestEvent},
+	})
+	if err = errors.Join(err, m.SetBPF(program)); err != nil {
+		return nil, errors.Join(err, m.Close())
+	}
+	return m, nil
+}
+
+// tableOf returns the bridge table that an event is about. Every object has it as its first attribute.
+func tableOf(message *syscall.NetlinkMessage) string {
+	const headerSize = 4
+	if len(message.Data) < headerSize || message.Data[0] != unix.NFPROTO_BRIDGE {
+		return ""
+	}
+	return parseAttributes(message.Data[headerSize:]).text(unix.NFTA_TABLE_NAME)
+}
+
+func (b *Bridge) followRulesets(messages []syscall.NetlinkMessage, lost bool) error {
+	g := b.gate
+	changed, flushed := lost && !g.owned && !g.setsMatch(), false
+	for i := range messages {
+		table := tableOf(&messages[i])
+		changed = changed || table == g.table.Name && !g.owned
+		flushed = flushed || table == g.canary().Name && messages[i].Header.Type&0xff == unix.NFT_MSG_DELTABLE
+	}
+	switch {
+	case changed:
+		return errors.Join(b.rulesets.discard(), b.rebuild())
+	case flushed && g.owned:
+		b.repaired("the nftables ruleset was flushed; the table %s was not touched, and the ports have kept their states", g.table.Name)
+	case !lost:
+		return nil
+	}
+	g.addCanary()
+	return g.send()
+}
+
+func (b *Bridge) rebuild() error {
+	if err := b.gate.install(); err != nil {
+		return fmt.Errorf("writing the nftables table %s: %w", b.gate.table.Name, err)
+	}
+	b.repaired("the nftables table %s was changed or removed, and has been built again", b.gate.table.Name)
+	return nil
+}
+
+// orRebuild follows a write. One fails if something else has changed the table.
+func (b *Bridge) orRebuild(err error) error {
+	if err == nil {
+		return nil
+	}
+	if again := b.rebuild(); again != nil {
+		return errors.Join(err, again)
+	}
+	return nil
+}
+
+// commit tells the kernel of the changes to the gate's sets.
+func (b *Bridge) commit() error { return b.orRebuild(b.gate.flush()) }

@@ -1,0 +1,229 @@
+package linux
+
+import (
+	"cmp"
+	"encoding/binary"
+	"maps"
+	"slices"
+
+	"github.com/google/nftables"
+	"github.com/google/nftables/binaryutil"
+
+	"coppice/hal"
+	"coppice/stp"
+)
+
+// setName names a set of the gate.
+type setName string
+
+// The sets that every gate has, beside those of its trees, the lease and the VLAN map.
+const (
+	portsSet      setName = "ports"
+	unattendedSet setName = "unattended"
+	// foreignSet has the ports of other bridges.
+	foreignSet setName = "foreign"
+	// These have a port and a VLAN in each element.
+	knownSet          setName = "known"
+	vlanLearningSet   setName = "vlan_learning"
+	vlanForwardingSet setName = "vlan_forwarding"
+	// No rule reads these. They tell the next agent which checkpoint is good, and how the bridge was found.
+	sealSet  setName = "seal"
+	foundSet setName = "found"
+)
+
+var fixedSets = []setName{portsSet, unattendedSet, foreignSet, knownSet, vlanLearningSet, vlanForwardingSet, sealSet, foundSet}
+
+// element is a member of a set: an interface index, with a second word above it in some sets.
+type element uint64
+
+func inVLAN(port hal.IfIndex, vlan stp.VLAN) element {
+	// A rule reads the VLAN in network order, into the start of a word.
+	word := binary.NativeEndian.Uint32([]byte{byte(vlan >> 8), byte(vlan), 0, 0})
+	return element(word)<<32 | element(port)
+}
+
+// keyType returns what the elements of a set are, for nft to list them.
+func (name setName) keyType() nftables.SetDatatype {
+	switch name {
+	case knownSet, vlanLearningSet, vlanForwardingSet:
+		return nftables.MustConcatSetType(nftables.TypeIFIndex, nftables.TypeInetService) // the only 16-bit number in network order
+	case sealSet, foundSet:
+		return nftables.MustConcatSetType(nftables.TypeMark, nftables.TypeMark)
+	default:
+		return nftables.TypeIFIndex
+	}
+}
+
+func (e element) key(size uint32) []byte {
+	return binary.NativeEndian.AppendUint32(binary.NativeEndian.AppendUint32(nil, uint32(e)), uint32(e>>32))[:size]
+}
+
+func (g *gate) set(name setName) *nftables.Set {
+	return &nftables.Set{Table: g.table, Name: string(name)}
+}
+
+func (g *gate) note(err error) { g.err = cmp.Or(g.err, err) }
+
+// addSet gives the set an ID, because the library's own counter is shared by all gates and has no lock.
+func (g *gate) addSet(set nftables.Set) {
+	g.lastSetID++
+	set.Table, set.ID = g.table, g.lastSetID
+	g.note(g.conn.AddSet(&set, nil))
+}
+
+func (g *gate) addPlainSet(name setName) {
+	g.addSet(nftables.Set{Name: string(name), KeyType: name.keyType(), KeyByteOrder: binaryutil.NativeEndian})
+}
+
+// record notes an element's presence in the fields alone, and reports whether that is a change.
+func (g *gate) record(name setName, e element, present bool) bool {
+	switch {
+	case g.sets[name][e] == present:
+		return false
+	case !present:
+		delete(g.sets[name], e)
+	case g.sets[name] == nil:
+		g.sets[name] = map[element]bool{e: true}
+	default:
+		g.sets[name][e] = true
+	}
+	return true
+}
+
+// put adds an element or removes it, at the next flush.
+func (g *gate) put(name setName, e element, present bool) {
+	if !g.record(name, e, present) {
+		return
+	}
+	if _, undone := g.pending[name][e]; undone {
+		delete(g.pending[name], e)
+	} else if g.pending[name] == nil {
+		g.pending[name] = map[element]bool{e: present}
+	} else {
+		g.pending[name][e] = present
+	}
+}
+
+func (g *gate) replace(name setName, elements map[element]bool) {
+	for e := range g.sets[name] {
+		g.put(name, e, elements[e])
+	}
+	for e := range elements {
+		g.put(name, e, true)
+	}
+}
+
+// sharesChain reports whether a tree is one of those that the gate finds by a
+// frame's tag alone. VLAN 1's is not, since it has the untagged frames too.
+func sharesChain(tree stp.TreeID) bool { return tree.VLAN() > 1 }
+
+var openStates = [...]stp.State{stp.Learning, stp.Forwarding}
+
+// stateSet names the set of the ports that have reached a state in a tree.
+func stateSet(tree stp.TreeID, state stp.State) setName {
+	return setName(treeChain(tree) + "_" + state.String())
+}
+
+func (g *gate) setState(tree stp.TreeID, port hal.IfIndex, state stp.State) {
+	for _, level := range openStates {
+		switch name := stateSet(tree, level); {
+		case sharesChain(tree):
+			g.put(name, inVLAN(port, tree.VLAN()), state >= level)
+		case g.chains[tree]:
+			g.put(name, element(port), state >= level)
+		default:
+			g.record(name, element(port), state >= level)
+		}
+	}
+}
+
+// resend fills the new sets of a tree at the next flush.
+func (g *gate) resend(tree stp.TreeID) {
+	for _, level := range openStates {
+		g.pending[stateSet(tree, level)] = maps.Clone(g.sets[stateSet(tree, level)])
+	}
+}
+
+const (
+	// elementsPerMessage keeps a list within the 64 KiB of a netlink attribute.
+	elementsPerMessage = 1024
+	// A transaction and its answers must fit the socket's buffers in a user namespace.
+	elementsPerTransaction = 4096
+	messagesPerTransaction = 64
+)
+
+// addElements puts in the transaction those of the changes that add, or those that remove.
+func (g *gate) addElements(name setName, changes map[element]bool, present bool) {
+	for part := range slices.Chunk(elementsOf(name, changes, present), elementsPerMessage) {
+		g.addPart(name, part, present)
+	}
+}
+
+func elementsOf(name setName, changes map[element]bool, present bool) (list []nftables.SetElement) {
+	size := name.keyType().Bytes
+	for e, adds := range changes {
+		if adds == present {
+			list = append(list, nftables.SetElement{Key: e.key(size)})
+		}
+	}
+	return list
+}
+
+func (g *gate) addPart(name setName, part []nftables.SetElement, present bool) {
+	if present {
+		g.note(g.conn.SetAddElements(g.set(name), part))
+	} else {
+		g.note(g.conn.SetDeleteElements(g.set(name), part))
+	}
+}
+
+// flush tells the kernel what is pending. If that takes several transactions, the removals come first.
+func (g *gate) flush() error {
+	if len(g.pending) == 0 {
+		return nil
+	}
+	defer clear(g.pending)
+	elements, messages := 0, 0
+	for _, present := range []bool{false, true} {
+		for name, changes := range g.pending {
+			for part := range slices.Chunk(elementsOf(name, changes, present), elementsPerMessage) {
+				if elements, messages = elements+len(part), messages+1; elements > elementsPerTransaction || messages > messagesPerTransaction {
+					if err := g.send(); err != nil {
+						return err
+					}
+					elements, messages = len(part), 1
+				}
+				g.addPart(name, part, present)
+			}
+		}
+	}
+	return g.send()
+}
+
+// read returns what the kernel has in a set of this table, or nothing if there is no such set.
+func (g *gate) read(name setName) []element { return g.readFrom(g.table, name) }
+
+func (g *gate) readFrom(table *nftables.Table, name setName) (elements []element) {
+	list, _ := g.conn.GetSetElements(&nftables.Set{Table: table, Name: string(name)})
+	for _, e := range list {
+		var key [8]byte
+		copy(key[:], e.Key)
+		elements = append(elements, element(binary.NativeEndian.Uint32(key[4:]))<<32|element(binary.NativeEndian.Uint32(key[:])))
+	}
+	return elements
+}
+
+// matches reports whether the kernel has a set as it should be.
+func (g *gate) matches(name setName) bool {
+	has := g.read(name)
+	return len(has) == len(g.sets[name]) && !slices.ContainsFunc(has, func(e element) bool { return !g.sets[name][e] })
+}
+
+// setsMatch reports whether the kernel has the ports and their states as they should be.
+func (g *gate) setsMatch() bool {
+	names := []setName{portsSet, unattendedSet, knownSet, vlanLearningSet, vlanForwardingSet}
+	for tree := range g.chains {
+		names = append(names, stateSet(tree, stp.Learning), stateSet(tree, stp.Forwarding))
+	}
+	return !slices.ContainsFunc(names, func(name setName) bool { return !g.matches(name) })
+}

@@ -1,0 +1,164 @@
+package stp
+
+import (
+	"cmp"
+	"container/heap"
+	"slices"
+
+	"coppice/stp/bpdu"
+)
+
+// This file makes and ends entities, and their trees and ports.
+
+// portsChanged follows a port's arrival or departure, or a change of its name or VLANs.
+func (b *Bridge) portsChanged(changed ...*iface) {
+	b.batch.Moved = true
+	b.regroup(changed)
+	for _, e := range b.entities {
+		for _, t := range e.trees {
+			t.status = nil
+			t.checkPruning()
+		}
+	}
+	for _, i := range b.ifaces {
+		// Another port may have gained a VLAN's new tree, or have the number that this one is given.
+		if slices.Contains(changed, i) || i.hasUnconfiguredPort() || i.numberChanges() {
+			i.applyConfig()
+		}
+	}
+}
+
+func (i *iface) hasUnconfiguredPort() bool {
+	return slices.ContainsFunc(i.ports, func(p *port) bool { return p.cist().id == 0 })
+}
+
+// regroup gives the bridge the entities that it needs, and puts the changed
+// interfaces in those that they belong to. New ports await applyConfig.
+func (b *Bridge) regroup(changed []*iface) {
+	wanted, old := b.wantedVLANs(), b.entities
+	b.entities = make([]*entity, 0, len(wanted))
+	for _, e := range slices.Backward(old) {
+		if _, stays := slices.BinarySearch(wanted, e.vlan); !stays {
+			for len(e.ports) > 0 {
+				e.ports[0].remove()
+			}
+			e.trees = nil
+		}
+	}
+	for _, vlan := range wanted {
+		at, found := slices.BinarySearchFunc(old, vlan, func(e *entity, v VLAN) int { return cmp.Compare(e.vlan, v) })
+		e, candidates := &entity{Bridge: b, vlan: vlan}, b.ifaces
+		if found {
+			e, candidates = old[at], changed
+		} else {
+			e.applyConfig(true)
+		}
+		for _, i := range candidates {
+			if p, belongs := i.portIn(vlan), vlan == 0 || i.link.VLANs.Carries(vlan); belongs && p == nil {
+				e.addPort(i)
+			} else if !belongs && p != nil {
+				p.remove()
+			}
+		}
+		b.entities = append(b.entities, e)
+	}
+}
+
+func (b *entity) portIndex(i *iface) int {
+	at, _ := slices.BinarySearchFunc(b.ports, i.link.Number, func(p *port, n PortNumber) int { return cmp.Compare(p.link.Number, n) })
+	return at
+}
+
+func (b *entity) addPort(i *iface) {
+	p := &port{iface: i, bridge: b, wake: held, operEdge: i.edge && !i.heard}
+	at := b.portIndex(i)
+	b.ports = slices.Insert(b.ports, at, p)
+	place, _ := i.portIndex(b.vlan)
+	i.ports = slices.Insert(i.ports, place, p)
+	heap.Push(&b.schedule, p)
+	for _, t := range b.trees {
+		tp := newTreePort(t, p)
+		p.trees = append(p.trees, tp)
+		t.ports, t.status = slices.Insert(t.ports, at, tp), nil
+	}
+	p.initMigration()
+}
+
+func (p *port) remove() {
+	b := p.bridge
+	at := b.portIndex(p.iface)
+	b.ports = slices.Delete(b.ports, at, at+1)
+	place, _ := p.portIndex(b.vlan)
+	p.ports = slices.Delete(p.ports, place, place+1)
+	heap.Remove(&b.schedule, p.slot)
+	for _, tp := range p.trees {
+		t := tp.tree
+		tp.setSynced(true)
+		tp.role = RoleDisabled
+		tp.countMaster()
+		tp.retire()
+		t.ports = slices.Delete(t.ports, at, at+1)
+		t.queue = slices.DeleteFunc(t.queue, func(queued *treePort) bool { return queued == tp })
+	}
+	b.reselectAll()
+}
+
+// applyConfig brings the entity and its trees into line with the configuration.
+func (b *entity) applyConfig(reselect bool) {
+	config, first := b.config, CIST
+	if b.vlan != 0 {
+		first = b.vlan.Tree()
+	}
+	timers := config.TreeTimers(first)
+	reselect = reselect || timers != b.timers
+	b.timers, b.vlanOff = timers, b.vlan != 0 && config.Trees[first].Off
+	b.replaceTrees(first)
+	for _, t := range b.trees {
+		id := bpdu.NewBridgeID(config.Tree(t.id).Priority, t.id, b.address)
+		t.reselect = t.reselect || reselect || id != t.bridgeID
+		t.bridgeID, t.vlans, t.status = id, b.vlans.VLANs(t.id), nil
+	}
+	b.stir()
+}
+
+// replaceTrees starts and stops instances to match the configuration.
+func (b *entity) replaceTrees(first TreeID) {
+	wanted := []TreeID{first}
+	if b.config.runsInstances() {
+		wanted = append(wanted, b.config.Instances()...)
+	}
+	for i, t := range slices.Backward(b.trees) {
+		if !slices.Contains(wanted, t.id) {
+			b.removeTree(i)
+		}
+	}
+	for _, id := range wanted {
+		if at, found := b.treeIndex(id); !found {
+			b.addTree(at, id)
+		}
+	}
+}
+
+func (b *entity) treeIndex(id TreeID) (index int, found bool) {
+	return slices.BinarySearchFunc(b.trees, id, func(t *tree, id TreeID) int { return cmp.Compare(t.id, id) })
+}
+
+func (b *entity) addTree(at int, id TreeID) {
+	t := &tree{bridge: b, id: id, reselect: true}
+	b.trees = slices.Insert(b.trees, at, t)
+	for _, p := range b.ports {
+		tp := newTreePort(t, p)
+		p.trees = slices.Insert(p.trees, at, tp)
+		t.ports = append(t.ports, tp)
+		tp.inheritFromCIST()
+	}
+}
+
+func (b *entity) removeTree(index int) {
+	t := b.trees[index]
+	b.trees = slices.Delete(b.trees, index, index+1)
+	for _, tp := range t.ports {
+		tp.trees = slices.Delete(tp.trees, index, index+1)
+		tp.retire()
+	}
+}
