@@ -32,7 +32,8 @@ func (t *tree) selectRoles() {
 	if t.isCIST() {
 		t.bridge.leadInstances(&before)
 	}
-	if root := t.root(&t.rootPriority); root != t.root(&before) || t.rootPort != portBefore {
+	// A bridge that has yet to be given its address has no root to speak of.
+	if root := t.root(&t.rootPriority); (root != t.root(&before) || t.rootPort != portBefore) && (t.rootPort != nil || root.Address() != Address{}) {
 		event := Event{Kind: EventRoot, Tree: t.id, Root: root}
 		if t.rootPort != nil {
 			event.Port, event.PortName = t.rootPort.link.Number, t.rootPort.link.Name

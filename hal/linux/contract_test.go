@@ -184,11 +184,13 @@ func boundsItsBacklog(b *bench) {
 		}
 		return slices.Contains(from, 2)
 	})
+	// Only now is the whole flood sure to have left the socket.
+	waiting := 0
 	for b.Next() != nil {
-		from = append(from, 1)
+		waiting++
 	}
-	if len(from) > most+1 || len(from) < most/2 {
-		b.Errorf("%d frames waited, want about %d", len(from), most)
+	if waiting > most || len(from)+waiting < most/2 {
+		b.Errorf("%d frames were taken and %d waited, want about %d", len(from), waiting, most)
 	}
 }
 

@@ -1,10 +1,35 @@
 package linux
 
-import "coppice/hal"
+import (
+	"errors"
+
+	"coppice/hal"
+	"coppice/stp"
+)
 
 // Hold stops a bridge from taking events until release is called.
 func Hold(bridge hal.Bridge) (release func()) {
 	b := bridge.(*Bridge)
 	b.mu.Lock()
 	return b.mu.Unlock
+}
+
+// OpenInstance makes a port forward in an instance of the kernel's MST, and
+// MapVLAN moves a VLAN to an instance. Older iproute2 can do neither.
+func OpenInstance(port hal.IfIndex, instance uint16) error {
+	return withRoute(func(r *route) error {
+		return r.setInstanceStates(port, []instanceState{{msti(instance), stateForwarding}})
+	})
+}
+
+func MapVLAN(bridge hal.IfIndex, vlan stp.VLAN, instance uint16) error {
+	return withRoute(func(r *route) error { return r.setMSTIs(bridge, extend(nil, vlan, msti(instance))) })
+}
+
+func withRoute(do func(*route) error) error {
+	r, err := openRoute()
+	if err != nil {
+		return err
+	}
+	return errors.Join(do(r), r.Close())
 }

@@ -43,6 +43,10 @@ type tap struct {
 // maxRate is how many BPDUs of one port are read in a second: three in each VLAN.
 const maxRate = 3 * 4096
 
+// busyRate is where a port begins to take the blame if the shared socket
+// overflows, which on a slow machine it does below maxRate.
+const busyRate = 256
+
 var groups = [...]stp.Address{bpdu.GroupAddress, bpdu.PVSTAddress}
 
 func openCapture() (*capture, error) {
@@ -141,7 +145,7 @@ func (b *Bridge) watchFrames() {
 		b.mu.Lock()
 		if t := b.capture.ports[from]; t != nil && t.own == nil && !b.ended {
 			b.Put(hal.FrameReceived{Frame: stp.Frame{Port: b.ports[from].Number, Data: frame}})
-			if t.overRate() > 0 {
+			if t.overRate() > 0 || t.count%busyRate == 0 && b.capture.shared.Overflowed() {
 				err = b.isolate(b.ports[from], t)
 			}
 		}

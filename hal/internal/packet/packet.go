@@ -105,6 +105,12 @@ func (s *Socket) Receive(ctx context.Context) (frame []byte, from hal.IfIndex, e
 	return frame, hal.IfIndex(address.(*unix.SockaddrLinklayer).Ifindex), err
 }
 
+// Overflowed reports whether frames were dropped for want of room since the last call.
+func (s *Socket) Overflowed() bool {
+	stats, err := s.conn.GetsockoptTpacketStats(unix.SOL_PACKET, unix.PACKET_STATISTICS)
+	return err == nil && stats.Drops > 0
+}
+
 // Send transmits a frame without waiting. As on a cable, a frame that the link
 // cannot take, because it is down, gone or full, is lost without an error.
 func (s *Socket) Send(index hal.IfIndex, frame []byte) error {

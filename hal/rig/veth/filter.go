@@ -13,9 +13,7 @@ import (
 
 // Filter implements rig.Switch. It needs a kernel with BRIDGE_VLAN_FILTERING.
 func (s *Switch) Filter(port stp.PortName, vlans stp.Membership) error {
-	bridge := &netlink.Bridge{LinkAttrs: netlink.NewLinkAttrs()}
-	bridge.Name, bridge.Index = s.bridge.Attrs().Name, s.bridge.Attrs().Index
-	if err := s.Links.BridgeSetVlanFiltering(bridge, true); err != nil {
+	if err := s.setOption(unix.IFLA_BR_VLAN_FILTERING, []byte{1}); err != nil {
 		return fmt.Errorf("turning VLAN filtering on: %w", err)
 	}
 	return s.onPort(port, func(link netlink.Link) (err error) {
@@ -49,12 +47,17 @@ func (s *Switch) Filter(port stp.PortName, vlans stp.Membership) error {
 // EnableMST turns on the kernel's MST, which it allows only while no port has a VLAN.
 func (s *Switch) EnableMST() error {
 	const option = 1 << 2 // BR_BOOLOPT_MST_ENABLE, as a value and as its mask
+	return s.setOption(unix.IFLA_BR_MULTI_BOOLOPT, append(nl.Uint32Attr(option), nl.Uint32Attr(option)...))
+}
+
+// setOption sends no name, as the library would: an old kernel takes that for a renaming, and refuses.
+func (s *Switch) setOption(attribute int, value []byte) error {
 	return s.Do(func() error {
 		request := nl.NewNetlinkRequest(unix.RTM_NEWLINK, unix.NLM_F_ACK)
 		header, info := nl.NewIfInfomsg(unix.AF_UNSPEC), nl.NewRtAttr(unix.IFLA_LINKINFO, nil)
 		header.Index = int32(s.bridge.Attrs().Index)
 		info.AddRtAttr(unix.IFLA_INFO_KIND, nl.NonZeroTerminated("bridge"))
-		info.AddRtAttr(unix.IFLA_INFO_DATA, nil).AddRtAttr(unix.IFLA_BR_MULTI_BOOLOPT, append(nl.Uint32Attr(option), nl.Uint32Attr(option)...))
+		info.AddRtAttr(unix.IFLA_INFO_DATA, nil).AddRtAttr(attribute, value)
 		request.AddData(header)
 		request.AddData(info)
 		_, err := request.Execute(unix.NETLINK_ROUTE, 0)
