@@ -46,8 +46,8 @@ func TestGuestLearnsTheCiscoSwitchAsRootOfBothVLANs(t *testing.T) {
 		replayCisco(t, g.x)
 		return contains(g.get("/stp/rapid-pvst/vlan/state/root-id"), "8001.00:1f:6d:96:ec:00 8005.00:1f:6d:96:ec:00")
 	})
-	if held := g.get(portX + "/state/held-by"); held != "" {
-		t.Errorf("the port is held by %s", held)
+	for _, vlan := range []stp.VLAN{1, 5} {
+		check(t, contains(g.vlan(vlan), "x Root Forwarding"))
 	}
 }
 

@@ -174,13 +174,14 @@ func TestSettingsThatExcludeEachOtherAreBothNamed(t *testing.T) {
 		onPort("peer-link: true, enabled: false"):       port + "peer-link: true is refused: it excludes " + port + "enabled, which is false",
 		"global: {config: {tc-snooping: true}}":         global + "tc-snooping: true is refused: it excludes " + global + "enabled, which is true",
 
-		"global: {config: {bridge-assurance: true, enabled-protocol: STP}}":                                   "excludes " + global + "enabled-protocol, which is STP",
-		onPort("pvst-simulation: true") + ", mstp: {config: {pvst-bpdu-guard: true}}":                         "excludes /stp/mstp/config/pvst-bpdu-guard, which is true",
-		onPort("bpdu-format: LEGACY") + ", mstp: {config: {vlan-modulo: 49}}":                                 port + "bpdu-format: legacy is refused",
-		"global: {config: {bridge-address: '01:00:00:00:00:01'}}":                                             global + `bridge-address: "01:00:00:00:00:01" is refused`,
-		"rapid-pvst: {vlan: [{vlan-id: 7, config: {max-age: 40}}]}":                                           "/stp/rapid-pvst/vlan[vlan-id=7]/config/max-age: 40 is refused",
-		"mstp: {config: {vlan-modulo: 4}, mst-instances: {mst-instance: [{mst-id: 1, config: {vlan: 5}}]}}":   "vlan: 5 is refused: it excludes /stp/mstp/config/vlan-modulo, which is 4",
-		"interfaces: {interface: [{name: a, config: {port-number: 7}}, {name: b, config: {port-number: 7}}]}": "[name=b]/config/port-number: 7 is refused: it excludes /stp/interfaces/interface[name=a]/config/port-number",
+		"global: {config: {bridge-assurance: true, enabled-protocol: STP}}":                                     "excludes " + global + "enabled-protocol, which is STP",
+		onPort("pvst-simulation: true") + ", mstp: {config: {pvst-bpdu-guard: true}}":                           "excludes /stp/mstp/config/pvst-bpdu-guard, which is true",
+		onPort("bpdu-format: LEGACY") + ", mstp: {config: {vlan-modulo: 49}}":                                   port + "bpdu-format: legacy is refused",
+		"global: {config: {bridge-address: '01:00:00:00:00:01'}}":                                               global + `bridge-address: "01:00:00:00:00:01" is refused`,
+		"rapid-pvst: {vlan: [{vlan-id: 7, config: {max-age: 40}}]}":                                             "/stp/rapid-pvst/vlan[vlan-id=7]/config/max-age: 40 is refused",
+		"mstp: {config: {vlan-modulo: 4}, mst-instances: {mst-instance: [{mst-id: 1, config: {vlan: 5}}]}}":     "vlan: 5 is refused: it excludes /stp/mstp/config/vlan-modulo, which is 4",
+		"interfaces: {interface: [{name: a, config: {peer-link: true}}, {name: b, config: {peer-link: true}}]}": "it excludes /stp/interfaces/interface[name=a]/config/peer-link",
+		"interfaces: {interface: [{name: a, config: {port-number: 7}}, {name: b, config: {port-number: 7}}]}":   "[name=b]/config/port-number: 7 is refused: it excludes /stp/interfaces/interface[name=a]/config/port-number",
 	} {
 		if _, err := readConfig([]byte("stp: {" + content + "}")); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", content, err, want)

@@ -78,7 +78,7 @@ func (b *Bridge) walk(c *codec) {
 
 func (i *iface) walk(c *codec) {
 	c.expect(errChanged, uint64(i.link.Number), uint64(i.number))
-	c.flags(&i.heard, &i.edge, &i.wasEdge, &i.unattended, &i.toldUnattended)
+	c.flags(&i.heard, &i.silent, &i.edge, &i.wasEdge, &i.unattended, &i.toldUnattended)
 	c.bytes(i.ieeeSource[:])
 	c.neighbour(&i.last)
 	c.vlans(&i.uncarried)
@@ -120,6 +120,10 @@ func (p *port) walkSimulation(c *codec) {
 	s := p.simulation
 	c.bytes(s.source[:])
 	c.timers(&s.listenWhile)
+	stray := s.strayWhile != 0
+	if c.flags(&stray); stray && c.reading {
+		s.strayWhile = p.bridge.lifetime(longestHello)
+	}
 	c.vlans(&s.heard)
 	var claimed VLANSet
 	for vlan := range s.claims {
@@ -129,7 +133,7 @@ func (p *port) walkSimulation(c *codec) {
 	for vlan := range claimed.All() {
 		priority := s.claims[vlan].priority
 		if c.vector(&priority); c.reading {
-			s.sweepWhile = p.bridge.lifetime(p.slowerHello())
+			s.sweepWhile = p.bridge.lifetime(longestHello)
 			s.claims[vlan] = claim{priority, s.sweepWhile}
 			s.better.add(priority, 1)
 			s.worse.add(priority, 1)
@@ -171,9 +175,12 @@ func (i *iface) resume(left *Batch) {
 	if i.shutBy != NoGuard {
 		i.holders[i.shutBy]++
 	}
+	if i.shutBy == PeerLinkGuard {
+		i.shutSince = b.now
+	}
 	for _, p := range i.ports {
 		p.heardWhile = b.lifetime(p.slowerHello())
-		p.inconsistentWhile, p.txDrained, p.sent = p.heardWhile, 0, 0
+		p.inconsistentWhile, p.txDrained, p.sent = b.lifetime(longestHello), 0, 0
 		p.newInfo = true
 		p.bridge.reselectAll()
 		for _, tp := range p.trees {

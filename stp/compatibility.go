@@ -44,7 +44,8 @@ func (p *port) fromSameRegion(f *bpdu.Frame) bool {
 	if f.Region.Name == b.region.Name && f.Region.Revision == b.region.Revision && b.config.snoopsDigest(&p.config) {
 		p.snooped = f.Region.Digest
 	}
-	p.newInfo = p.newInfo || format != p.preStandard() || region != p.regionSent()
+	// A return to the bridge's own digest is not sent at once, or two snooping ends could trade digests for ever.
+	p.newInfo = p.newInfo || format != p.preStandard() || region != p.regionSent() && p.regionSent() != b.region
 	return f.Region == p.regionSent() && f.PreStandard == p.preStandard()
 }
 

@@ -123,6 +123,8 @@ func (tp *treePort) roleCause() RoleCause {
 
 func (tp *treePort) stateCause() StateCause {
 	switch {
+	case tp.role == RoleRoot && !tp.forward && tp.awaitsWayOut():
+		return AwaitingWayOut
 	case tp.role == RoleRoot && !tp.forward:
 		return AwaitingTimers
 	case tp.role == RoleMaster && !tp.forward:

@@ -16,10 +16,14 @@ func (i *iface) receiveFrame(data []byte) {
 	from := Neighbour{f.Sender(), f.Source}
 	switch {
 	case config.Off:
-		i.last = from
-		i.receiveWhileOff(f)
+		i.receiveWhileOff(f, from)
 		return
-	case !i.screen(f, from, isData) || i.outside():
+	case !i.screen(f, from, isData):
+		return
+	case i.config.PeerLink:
+		i.receiveFromPeer(f)
+		return
+	case i.outside():
 		return
 	}
 	if i.last = from; !f.PVST {

@@ -24,7 +24,13 @@ type portGuards struct {
 	senders                       senderWatch
 }
 
-func (p *port) initGuards() { p.portGuards, p.simulation = portGuards{}, nil }
+// initGuards keeps loop guard's hold, which only the neighbour, the link or the operator ends.
+func (p *port) initGuards() {
+	held := (p.blockedBy == LoopGuard || p.silent) && p.loopGuarded()
+	if p.portGuards, p.simulation = (portGuards{}), nil; held {
+		p.blockedBy = LoopGuard
+	}
+}
 
 func (p *port) setBlocked(guard Guard) {
 	if guard != p.blockedBy {
@@ -64,6 +70,7 @@ func (p *port) guardDeadlines(consider func(timer)) {
 	}
 	if s := p.simulation; s != nil {
 		consider(s.listenWhile)
+		consider(s.strayWhile)
 		consider(s.sweepWhile)
 	}
 }

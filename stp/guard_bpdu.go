@@ -17,27 +17,36 @@ type shutdown struct {
 	announceWhile timer
 }
 
+// announceTime is how long a new link sends despite the bridge's filter: ten of the usual hello times.
+const announceTime = 10 * DefaultHelloTime
+
 // screen reports whether a BPDU may go on to the machines. One that isData can only trip a guard.
 func (i *iface) screen(f *bpdu.Frame, from Neighbour, isData bool) bool {
 	config := i.owner.config
 	switch {
-	case i.config.PeerLink && !isData:
+	case i.config.PeerLink && !isData && !i.runsNoTreeFor(f):
 		i.shut(PeerLinkGuard, from)
 	case i.shutBy != NoGuard:
 	case i.bpduGuarded():
 		i.wasEdge = i.wasEdge || i.edge
 		i.shut(BPDUGuard, from)
-	case isData:
-	case i.config.BPDUFilter == Enabled:
-		i.noteStopped(BPDUFilter, from)
-	case i.config.BPDUDrop:
-		i.noteStopped(BPDUDrop, from)
+	case isData || i.ignores(from):
 	case f.PVST && config.runsInstances() && config.Region.PVSTGuard && !i.outside():
 		i.shut(PVSTBPDUGuard, from)
 	default:
 		return true
 	}
 	return false
+}
+
+// ignores is BPDU filter and BPDU drop, for one BPDU.
+func (i *iface) ignores(from Neighbour) bool {
+	if i.config.BPDUFilter == Enabled {
+		i.noteStopped(BPDUFilter, from)
+	} else if i.config.BPDUDrop {
+		i.noteStopped(BPDUDrop, from)
+	}
+	return i.deaf()
 }
 
 func (i *iface) bpduGuarded() bool {
@@ -124,7 +133,7 @@ func (b *Bridge) recoverPorts() {
 // loop guard. The other guards let go by themselves when their cause ends.
 func (b *Bridge) Recover(now Time, ports ...PortNumber) *Batch {
 	return b.act(now, ports, func(i *iface) {
-		if i.shutBy.Recoverable() {
+		if i.silent = false; i.shutBy.Recoverable() {
 			i.setShut(NoGuard, Neighbour{})
 		}
 		for _, p := range i.ports {

@@ -14,13 +14,23 @@ type senderWatch struct {
 	changes uint8
 	// longWhile runs from the first of a run of changes, and runWhile from the latest.
 	longWhile, runWhile timer
+	// disputer is the sender that last disputed the port.
+	disputer sender
+}
+
+// speaker returns the sender of the last BPDU, by its IDs.
+func (p *port) speaker() sender { return sender{p.neighbour.bridge.Address(), p.neighbour.sender.port} }
+
+// disputedByAnother reports whether a dispute on a bond is with another port than
+// the one that now speaks, whose agreement then says nothing of the loop.
+func (tp *treePort) disputedByAnother() bool {
+	return tp.link.Members > 1 && !tp.bridge.expired(tp.disputeWhile) && tp.senders.disputer != tp.speaker()
 }
 
 // watchSenders reports whether the BPDU has made the guard shut the port.
 func (p *port) watchSenders(f *bpdu.Frame) bool {
 	b, w := p.bridge, &p.senders
-	designated := f.Kind == bpdu.Config || isRapid(f.Kind) && f.Flags.Role() == bpdu.RoleDesignated
-	if !b.config.Guards.EtherChannel || p.link.Members < 2 || !designated {
+	if !b.config.Guards.EtherChannel || p.link.Members < 2 || f.Kind == bpdu.TCN {
 		return false
 	}
 	// Some switches send from the address of whichever link they use, so the IDs tell senders apart.

@@ -16,10 +16,10 @@ func (tp *treePort) guardOfRole() Guard {
 	}
 	path := tp.rootPathPriority()
 	switch {
+	case tp.bridge.paired && tp.infoIs == infoReceived:
+		return PairNotRoot
 	case !tp.hearsRootPath():
 		return NoGuard
-	case tp.bridge.paired:
-		return PairNotRoot
 	case tp.config.Guard == GuardRoot:
 		return RootGuard
 	case !path.betterThan(&tp.tree.rootPriority) || tp.listening():

@@ -18,7 +18,7 @@ func (i *iface) wantsAssurance() bool {
 // hearNeighbour follows each BPDU that is heeded.
 func (p *port) hearNeighbour(f *bpdu.Frame) {
 	p.heardWhile = p.bridge.lifetime(max(helloTimeOf(f), p.neighbour.helloTime))
-	if p.blockedBy == LoopGuard || p.blockedBy == BridgeAssurance {
+	if p.silent = false; p.blockedBy == LoopGuard || p.blockedBy == BridgeAssurance {
 		p.setBlocked(NoGuard)
 	}
 }
@@ -28,6 +28,7 @@ func (p *port) hearNeighbour(f *bpdu.Frame) {
 func (tp *treePort) guardAgainstSilence() {
 	silent := tp.rcvdInfoWhile != 0 && (tp.isCIST() || tp.bridge.expired(tp.heardWhile))
 	if silent && tp.loopGuarded() && tp.blockedBy == NoGuard {
+		tp.silent = true
 		tp.setBlocked(LoopGuard)
 	}
 }
@@ -36,7 +37,7 @@ func (p *port) runSilenceGuards() {
 	if assured := p.wantsAssurance(); assured != p.assured {
 		p.assured, p.newInfo, p.heardWhile = assured, true, p.bridge.lifetime(p.slowerHello())
 	}
-	switch {
+	switch p.silent = p.silent && p.loopGuarded(); {
 	case p.blockedBy == LoopGuard && !p.loopGuarded(), p.blockedBy == BridgeAssurance && !p.assured:
 		p.setBlocked(NoGuard)
 	case p.blockedBy == NoGuard && p.assured && p.bridge.expired(p.heardWhile):

@@ -21,6 +21,8 @@ type iface struct {
 	// heard is set once a bridge has been heard since the link rose, and edge
 	// while any of the ports is an edge port.
 	heard, edge bool
+	// silent is set from when loop guard holds any of the ports until a BPDU is heeded.
+	silent bool
 	// last is the sender of the last BPDU, and ieeeSource that of the last one that was not PVST+.
 	last       Neighbour
 	ieeeSource Address
@@ -74,7 +76,7 @@ func (i *iface) setLink(link *Link) {
 	i.link, i.access = *link, access
 	if !link.Up || rose {
 		i.forgetNeighbours()
-		i.wasEdge = false
+		i.wasEdge = i.wasEdge && i.shutBy == BPDUGuard
 	}
 }
 
@@ -99,9 +101,12 @@ func (i *iface) restart() {
 
 // forgetNeighbours makes the port start as if its link had just risen.
 func (i *iface) forgetNeighbours() {
-	i.heard, i.last, i.ieeeSource, i.announceWhile = false, Neighbour{}, Address{}, i.owner.after(migrateTime)
-	i.uncarried = VLANSet{}
+	i.heard, i.last, i.ieeeSource, i.announceWhile = false, Neighbour{}, Address{}, i.owner.after(announceTime)
+	i.uncarried, i.silent = VLANSet{}, false
 	for _, p := range i.ports {
+		if p.blockedBy == LoopGuard {
+			p.setBlocked(NoGuard)
+		}
 		p.neighbour, p.compatibility, p.simulation = neighbour{}, compatibility{}, nil
 		for _, tp := range p.trees {
 			tp.freshness = freshness{}

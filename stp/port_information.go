@@ -136,7 +136,7 @@ func (tp *treePort) addressed() []*treePort {
 func (tp *treePort) dispute(cause StateCause) {
 	if tp.role == RoleDesignated {
 		tp.disputed, tp.agreed, tp.disputeCause = tp.learn, false, cause
-		tp.disputeWhile = tp.bridge.lifetime(tp.neighbour.helloTime)
+		tp.disputeWhile, tp.senders.disputer = tp.bridge.lifetime(tp.neighbour.helloTime), tp.speaker()
 	}
 }
 
@@ -149,7 +149,7 @@ func (tp *treePort) recordProposal() {
 }
 
 func (tp *treePort) recordAgreement() {
-	agreed := tp.msg.flags.Has(bpdu.Agreement) && tp.bridge.rstpVersion() && tp.operPointToPoint()
+	agreed := tp.msg.flags.Has(bpdu.Agreement) && tp.bridge.rstpVersion() && tp.operPointToPoint() && !tp.disputedByAnother()
 	if !tp.isCIST() {
 		agreed = agreed && sameWayOut(tp.cist().msg.priority.external(), tp.bridge.wayOut())
 	}

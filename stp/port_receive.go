@@ -70,12 +70,14 @@ func (p *port) recordNeighbour(f *bpdu.Frame, from sender) {
 	}
 }
 
+const longestHello Seconds = 10
+
 // helloTimeOf returns the sender's hello time, within the standard's range. A TCN has none, and gives the default.
 func helloTimeOf(f *bpdu.Frame) Seconds {
 	if f.Kind == bpdu.TCN {
 		return DefaultHelloTime
 	}
-	return min(max(seconds(f.HelloTime), 1), 10)
+	return min(max(seconds(f.HelloTime), 1), longestHello)
 }
 
 func (p *port) sentByItself(f *bpdu.Frame) bool {

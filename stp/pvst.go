@@ -66,7 +66,7 @@ func (i *iface) receivePerVLAN(f *bpdu.Frame) {
 	switch p := i.portIn(vlan); {
 	case p == nil:
 	case p.bridge.vlanOff:
-		i.relay(f, func(*iface) bool { return true })
+		i.relay(f, everyPort)
 	case f.PVST && vlan == commonVLAN:
 		// It repeats an IEEE BPDU, or has come through IEEE bridges that have their own say in this tree.
 	default:
@@ -94,12 +94,16 @@ func (p *port) sendPerVLAN(f *bpdu.Frame) {
 
 // sendPVST sends the CIST's part of a BPDU as a PVST+ frame.
 func (i *iface) sendPVST(f bpdu.Frame, vlan VLAN) {
+	i.toPVST(&f, vlan, vlan)
+	i.send(&f)
+}
+
+func (i *iface) toPVST(f *bpdu.Frame, origin, vlan VLAN) {
 	if f.Kind == bpdu.MST {
 		f.Kind, f.Version, f.Instances = bpdu.RST, bpdu.VersionRSTP, nil
 	}
-	f.PVST, f.Origin = true, vlan
+	f.PVST, f.Origin = true, origin
 	f.SetTag(i.link.VLANs.Tag(vlan))
-	i.send(&f)
 }
 
 // tunnelled reports whether the VLAN's neighbour is beyond some IEEE bridges.

@@ -14,7 +14,7 @@ func (i *iface) checkConsistency(f *bpdu.Frame) bool {
 		if check {
 			i.blockVLAN(i.link.VLANs.PVID, TypeInconsistent, f)
 		}
-		return false
+		return !check && arrival == i.link.VLANs.PVID
 	case !check || f.Kind == bpdu.TCN || f.Origin == arrival:
 		return true
 	}

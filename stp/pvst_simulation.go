@@ -14,6 +14,8 @@ import "coppice/stp/bpdu"
 type simulation struct {
 	source      Address
 	listenWhile timer
+	// strayWhile, unless 0, runs from each PVST+ frame that comes from inside the region.
+	strayWhile timer
 	// heard are the VLANs in which the neighbour has spoken, and agreed those
 	// that have agreed to the present proposal. hearing is that of the BPDU in hand.
 	heard, agreed VLANSet
@@ -93,6 +95,8 @@ func (p *port) simulationFits() bool {
 	switch {
 	case s == nil:
 		return true
+	case s.strayWhile != 0:
+		return false
 	case cist.infoIs == infoReceived:
 		return !s.offended(&s.worse, &cist.portPriority)
 	}
@@ -117,7 +121,7 @@ func (p *port) receiveFromPVST(f *bpdu.Frame) {
 	case !p.enabled:
 		return
 	case p.rcvdInternal && !fromNeighbour:
-		p.relayInsideRegion(f)
+		p.receiveStray(f)
 		return
 	case fromNeighbour && p.neighbour.kind == bpdu.MST && f.Bridge.Tree() == CIST:
 		return // The neighbour is simulating too, and stops when it hears an MST BPDU.
@@ -141,6 +145,35 @@ func (p *port) receiveFromPVST(f *bpdu.Frame) {
 	p.run()
 }
 
+// receiveStray takes a PVST+ frame that another bridge of the region has passed
+// on as data. The region is then a cable to some PVST+ bridges and a bridge to
+// those that are simulated to, and a loop through both shows to neither. So the
+// simulating ports close.
+func (p *port) receiveStray(f *bpdu.Frame) {
+	b := p.bridge
+	for _, other := range b.ports {
+		if s := other.simulation; s != nil {
+			if s.strayWhile == 0 {
+				b.reselectAll()
+			}
+			s.strayWhile = max(s.strayWhile, b.lifetime(helloTimeOf(f)))
+			other.touch()
+		}
+	}
+	p.relayInsideRegion(f)
+}
+
+// listenTime is how long it takes to hear of each VLAN. A port that does not know
+// its VLANs cannot prompt the neighbour in them. Unless that is starting too, and
+// so speaks in all at once, some may have a longer hello time than this one.
+func (p *port) listenTime(f *bpdu.Frame) Seconds {
+	starting := f.Flags.Has(bpdu.Proposal) && !f.Flags.Has(bpdu.Learning)
+	if p.link.VLANs.Filtered || starting {
+		return helloTimeOf(f) + 1
+	}
+	return longestHello + 1
+}
+
 // gainsContestedVLAN reports whether a new membership has a VLAN in which the
 // neighbour has been left to itself, and so may be forwarding.
 func (i *iface) gainsContestedVLAN(vlans *Membership) bool {
@@ -162,7 +195,7 @@ func (p *port) takeForNeighbour(f *bpdu.Frame) {
 func (p *port) simulate(f *bpdu.Frame, vlan VLAN) {
 	if p.simulation == nil {
 		p.simulation = newSimulation()
-		p.simulation.listenWhile = p.bridge.after(helloTimeOf(f) + 1)
+		p.simulation.listenWhile = p.bridge.after(p.listenTime(f))
 		p.bridge.reselectAll()
 	}
 	s := p.simulation
@@ -270,6 +303,10 @@ func (p *port) runSimulation() {
 	}
 	if s.listenWhile != 0 && b.expired(s.listenWhile) {
 		s.listenWhile = 0
+		b.reselectAll()
+	}
+	if s.strayWhile != 0 && b.expired(s.strayWhile) {
+		s.strayWhile = 0
 		b.reselectAll()
 	}
 	if b.expired(s.sweepWhile) {

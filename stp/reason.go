@@ -65,6 +65,7 @@ const (
 	AwaitingAgreement                   // not forwarding yet
 	AwaitingTimers                      // not forwarding yet, and no agreement can come
 	Listening                           // discarding: it has yet to hear all that its neighbour has to say
+	AwaitingWayOut                      // discarding: its neighbour names another way out of the region
 	Disputed                            // discarding: the neighbour does not hear this port
 	HearsItself                         // discarding: its own BPDUs come back to it
 	RootTooFar                          // discarding: a legacy neighbour would ignore its BPDUs
@@ -74,6 +75,7 @@ const (
 func (c StateCause) String() string {
 	return nameOf(c, "its role decides", "it is an edge port", "it opened as an edge port", "the neighbour agreed", "the forward delay ran out",
 		"it waits for the neighbour to agree", "it waits for the forward delay", "it first listens to its neighbour",
+		"its neighbour has another path to the CIST root, which a guard inside the region can make last",
 		"the neighbour claims the link with worse information, so it may not be hearing this port",
 		"its own BPDUs come back to it, so there is a loop behind it",
 		"the root is as many hops away as its max age, so the legacy neighbour cannot hear this port", "a guard holds it")

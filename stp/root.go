@@ -69,11 +69,18 @@ func (p RootPlan) Apply(c *Config) {
 // primaryPriority returns the priority that makes the bridge the root of the
 // tree as it now stands, or says why there is none. A root keeps a better one.
 func (t *TreeStatus) primaryPriority() (BridgePriority, error) {
-	beats := func(priority BridgePriority) bool {
-		return bpdu.NewBridgeID(priority, t.ID, t.Bridge.Address()) < t.Root
+	// A member of a pair is always its own root, whatever its ports hear.
+	root := t.Root
+	for i := range t.Ports {
+		if t.Ports[i].Reason.Guard == PairNotRoot {
+			root = min(root, t.Ports[i].DesignatedRoot)
+		}
 	}
-	switch lowest := t.Root.Priority(); {
-	case t.Root == t.Bridge:
+	beats := func(priority BridgePriority) bool {
+		return bpdu.NewBridgeID(priority, t.ID, t.Bridge.Address()) < root
+	}
+	switch lowest := root.Priority(); {
+	case root.Address() == t.Bridge.Address():
 		return min(lowest, PrimaryRootPriority), nil
 	case beats(PrimaryRootPriority):
 		return PrimaryRootPriority, nil
@@ -82,7 +89,7 @@ func (t *TreeStatus) primaryPriority() (BridgePriority, error) {
 	case beats(0):
 		return 0, nil
 	}
-	return 0, fmt.Errorf("%w in %s: the root, %s, has priority 0 and wins the tie", ErrNoPriority, t.ID, t.Root)
+	return 0, fmt.Errorf("%w in %s: the root, %s, has priority 0 and wins the tie", ErrNoPriority, t.ID, root)
 }
 
 // Diameter is the most bridges on the way between two hosts.

@@ -128,6 +128,7 @@ func (c *Config) Validate() error {
 
 func (v *validator) ports(c *Config) {
 	numbered := map[PortNumber]PortName{}
+	var peerLink PortName
 	for _, v.port = range slices.Sorted(maps.Keys(c.Ports)) {
 		port := c.Ports[v.port]
 		within(v, SettingEdge, port.Edge, EdgeAuto, EdgeOff)
@@ -143,6 +144,12 @@ func (v *validator) ports(c *Config) {
 			v.conflict(SettingPortNumber, decimal(port.Number), Place{Setting: SettingPortNumber, Port: other}, decimal(port.Number))
 		}
 		numbered[port.Number] = v.port
+		// Neither of two would carry a BPDU, so nothing could find the loop that they make.
+		if port.PeerLink && peerLink != "" {
+			v.conflict(SettingPeerLink, "on", Place{Setting: SettingPeerLink, Port: peerLink}, "on")
+		} else if port.PeerLink {
+			peerLink = v.port
+		}
 		v.portExclusions(c, &port)
 	}
 }

@@ -113,6 +113,14 @@ func (s VLANSet) Within(other *VLANSet) VLANSet {
 // Empty reports whether the set has no member.
 func (s VLANSet) Empty() bool { return s == VLANSet{} }
 
+// Len returns how many VLANs the set has.
+func (s *VLANSet) Len() (n int) {
+	for _, word := range &s.words {
+		n += bits.OnesCount64(word)
+	}
+	return n
+}
+
 // Has reports whether v is in the set.
 func (s *VLANSet) Has(v VLAN) bool { return v <= MaxVLAN && s.words[v/64]&(1<<(v%64)) != 0 }
 

@@ -14,6 +14,12 @@ func Hold(bridge hal.Bridge) (release func()) {
 	return b.mu.Unlock
 }
 
+// FailWrite does what follows a write to the gate that has failed.
+func FailWrite(bridge hal.Bridge) error {
+	defer Hold(bridge)()
+	return bridge.(*Bridge).orRebuild(errors.ErrUnsupported)
+}
+
 // OpenInstance makes a port forward in an instance of the kernel's MST, and
 // MapVLAN moves a VLAN to an instance. Older iproute2 can do neither.
 func OpenInstance(port hal.IfIndex, instance uint16) error {

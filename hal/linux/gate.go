@@ -34,6 +34,8 @@ type gate struct {
 	pending map[setName]map[element]bool
 	// leaseEnd is no later than the end of the lease. It is zero until there is one.
 	leaseEnd time.Time
+	// renewsFor is the lease that the renewing rule gives, or 0 if there is no such rule.
+	renewsFor time.Duration
 }
 
 // layout says how the gate treats frames.
@@ -71,6 +73,7 @@ func (g *gate) Close() error { return errors.Join(g.removeCanary(), g.conn.Close
 // reset makes the fields those of an empty gate.
 func (g *gate) reset() {
 	g.layout, g.chains, g.leaseEnd = layout{vlans: &stp.VLANMap{}}, map[stp.TreeID]bool{stp.CIST: true}, time.Time{}
+	g.renewsFor = 0
 	g.sets, g.pending = map[setName]map[element]bool{}, map[setName]map[element]bool{}
 }
 
@@ -98,7 +101,7 @@ func (g *gate) install() error {
 	if err := g.replaceTable(); err != nil {
 		return err
 	}
-	g.chains = map[stp.TreeID]bool{stp.CIST: true}
+	g.chains, g.renewsFor = map[stp.TreeID]bool{stp.CIST: true}, 0
 	g.addSkeleton()
 	g.writeHooks()
 	clear(g.pending)

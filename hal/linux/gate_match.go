@@ -84,8 +84,10 @@ func (s side) inVLAN(set setName, has bool) match {
 	return append(append(match{s.load()}, vlanInto(secondWord)...), &expr.Lookup{SourceRegister: register, SetName: string(set), Invert: !has})
 }
 
-// unleased matches every frame while there is no lease. The lease's one element is the bridge family.
-var unleased = match{
-	&expr.Meta{Key: expr.MetaKeyNFPROTO, Register: register},
-	&expr.Lookup{SourceRegister: register, SetName: string(leaseSet), Invert: true},
-}
+// family loads the lease's one element, which every frame has.
+var family = &expr.Meta{Key: expr.MetaKeyNFPROTO, Register: register}
+
+// unleased matches every frame while there is no lease.
+var unleased = match{family, &expr.Lookup{SourceRegister: register, SetName: string(leaseSet), Invert: true}}
+
+var leased = match{family, &expr.Lookup{SourceRegister: register, SetName: string(leaseSet)}}

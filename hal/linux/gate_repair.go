@@ -8,6 +8,8 @@ import (
 
 	"golang.org/x/net/bpf"
 	"golang.org/x/sys/unix"
+
+	"coppice/stp"
 )
 
 // openMonitor subscribes to the changes that other programs make to nftables.
@@ -60,7 +62,19 @@ func (b *Bridge) followRulesets(messages []syscall.NetlinkMessage, lost bool) er
 }
 
 func (b *Bridge) rebuild() error {
-	if err := b.gate.install(); err != nil {
+	// A table that is owned cannot be replaced in one step, so the kernel's states hold the ports meanwhile.
+	var closing error
+	wasOwned := b.gate.owned
+	for _, p := range b.ports {
+		if wasOwned {
+			closing = errors.Join(closing, b.write(p, func() error { return b.closeInKernel(&b.link, &p.link) }))
+		}
+	}
+	err := b.gate.install()
+	if err == nil && wasOwned {
+		err = b.syncPorts(stp.Forwarding)
+	}
+	if err = errors.Join(closing, err); err != nil {
 		return fmt.Errorf("writing the nftables table %s: %w", b.gate.table.Name, err)
 	}
 	b.repaired("the nftables table %s was changed or removed, and has been built again", b.gate.table.Name)

@@ -19,9 +19,9 @@ import (
 // they discard. It returns if the frame came in by a learning port: prerouting
 // then lets the bridge see it, and the later hooks drop it.
 //
-// A rule cannot ask which bridge a port is in. So the forward hook checks both
-// ports if either is known to be in this one, and drops a frame between two that
-// are known to be in none. A port that has just been enslaved thus reaches no other.
+// Not every kernel lets a rule ask which bridge a port is in. So a port that is
+// known to be in neither this one nor another carries nothing while there is a
+// lease, and never reaches a port that is known to be in this one.
 
 const (
 	vlanMap       setName = "vlans"
@@ -68,11 +68,11 @@ func (g *gate) addSkeleton() {
 	for _, name := range fixedSets {
 		g.addPlainSet(name)
 	}
-	g.addSet(nftables.Set{Name: string(leaseSet), KeyType: nftables.TypeNFProto, HasTimeout: true})
+	g.addSet(nftables.Set{Name: string(leaseSet), KeyType: nftables.TypeNFProto, HasTimeout: true, Dynamic: true})
 	vlanKey := nftables.TypeInteger
 	vlanKey.Bytes = 2
 	g.addSet(nftables.Set{Name: string(vlanMap), IsMap: true, KeyType: vlanKey, KeyByteOrder: binaryutil.BigEndian, DataType: nftables.TypeVerdict})
-	for _, name := range []string{classifyChain, lapsedChain, bpduChain, treeChain(sharedTree)} {
+	for _, name := range []string{classifyChain, lapsedChain, bpduChain, renewChain, treeChain(sharedTree)} {
 		g.conn.AddChain(g.chain(name))
 	}
 	for name, hook := range hooks {
@@ -80,12 +80,14 @@ func (g *gate) addSkeleton() {
 	}
 	g.addTree(stp.CIST)
 	g.writeChain(classifyChain, drop)
+	g.writeChain(renewChain, drop)
 }
 
 // writeHooks writes the rules that do not depend on the layout.
 func (g *gate) writeHooks() {
-	classify, strangers := verdict(expr.VerdictJump, classifyChain), rule(ingress.notIn(portsSet), egress.notIn(portsSet))
+	classify, renew := verdict(expr.VerdictJump, classifyChain), verdict(expr.VerdictGoto, renewChain)
 	g.writeChain("prerouting",
+		ingress.dropUnknown(),
 		rule(ingress.notIn(portsSet), accept),
 		rule(headerIs(0, bpdu.GroupAddress[:]), drop),
 		rule(headerIs(0, bpdu.PVSTAddress[:]), verdict(expr.VerdictJump, bpduChain)),
@@ -93,11 +95,14 @@ func (g *gate) writeHooks() {
 	g.writeChain("input", rule(ingress.notIn(portsSet), accept), rule(linkLocal, accept), classify, drop)
 	g.writeChain("forward",
 		rule(ingress.in(portsSet), classify),
-		rule(strangers, ingress.in(foreignSet), accept),
-		rule(strangers, egress.in(foreignSet), accept),
-		rule(strangers, unleased, accept),
+		rule(ingress.notIn(portsSet), egress.notIn(portsSet), accept),
 		drop)
-	g.writeChain("output", rule(egress.in(portsSet), classify))
+	g.writeChain("output",
+		egress.dropUnknown(),
+		rule(egress.notIn(portsSet), accept),
+		rule(isRenewal(false), renew),
+		rule(isRenewal(true), renew),
+		classify)
 	g.writeChain(lapsedChain,
 		rule(ingress.exists(), ingress.notIn(unattendedSet), drop),
 		rule(egress.exists(), egress.notIn(unattendedSet), drop))
@@ -113,6 +118,8 @@ func (g *gate) writeTree(tree stp.TreeID, has func(side, setName, bool) match) {
 		rule(ingress.comparedWithNone(expr.CmpOpEq), accept),
 		rule(has(ingress, learning, false), drop))
 }
+
+func (s side) dropUnknown() match { return rule(s.notIn(portsSet), s.notIn(foreignSet), leased, drop) }
 
 func (s side) exists() match { return s.comparedWithNone(expr.CmpOpNeq) }
 

@@ -8,7 +8,6 @@ import (
 	"coppice/hal"
 	"coppice/hal/linux"
 	"coppice/hal/rig"
-	"coppice/hal/rig/veth"
 	"coppice/stp"
 )
 
@@ -29,7 +28,6 @@ func onNativeBackends(t *testing.T, test func(*bench)) {
 			b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
 			b.set(stp.CIST, stp.Forwarding, 1, 2)
 			b.set(1, stp.Forwarding, 1, 3)
-			b.must(b.Renew(patience))
 			test(b)
 		})
 	}
@@ -70,16 +68,27 @@ func TestGuestRepairsVLANStatesAndInstances(t *testing.T) {
 	})
 }
 
+func TestGuestLeavesAPortThatHasMovedAlone(t *testing.T) {
+	onNativeBackends(t, func(b *bench) {
+		b.run("ip link add br1 up type bridge vlan_filtering 1", "")
+		b.must(b.SetVLANs(&stp.VLANMap{1: 1}))
+		release := linux.Hold(b.Bridge)
+		b.run("ip -batch -", "link set p3 down\nlink set p3 master br1\nlink set p3 up\nlink set p2 master br1\n")
+		release()
+		b.set(stp.CIST, stp.Discarding, 2)
+		b.await("the removals", func(hal.Event) bool { return len(b.ports) == 1 })
+		b.awaitOutput("bridge link show dev p3", "state forwarding")
+		b.expect("a broadcast in the other bridge", b.reached(2, rig.Broadcast, rig.Untagged), 3)
+	})
+}
+
 func TestGuestBlocksAVLANDeviceOnTopOfTheBridge(t *testing.T) {
 	onNativeBackends(t, func(b *bench) {
 		b.run("bridge vlan add dev br0 vid 10 self", "")
 		b.run("ip link add link br0 name ten up type vlan id 10", "")
-		own, err := b.network.(*veth.Network).Attach(b.real().Namespace, "ten")
-		b.must(err)
-		b.hosts[9] = own
-		b.awaitOutput("ip link show ten", "state UP")
-		b.expect("the device's broadcast", b.reached(9, rig.Broadcast, rig.Untagged), 1, 3)
-		b.expect("a broadcast from a forwarding port", b.reached(1, rig.Broadcast, 10), 3, 9)
+		b.attachOwn("ten")
+		b.expect("the device's broadcast", b.reached(own, rig.Broadcast, rig.Untagged), 1, 3)
+		b.expect("a broadcast from a forwarding port", b.reached(1, rig.Broadcast, 10), 3, own)
 		b.expect("a broadcast from a blocked port", b.reached(2, rig.Broadcast, 10))
 	})
 }

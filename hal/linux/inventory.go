@@ -94,7 +94,7 @@ func (b *Bridge) reconcile(links []link) error {
 func (b *Bridge) observe(l *link) error {
 	p := b.ports[l.index]
 	if l.bridgeView {
-		if p == nil || l.deleted {
+		if p == nil || l.deleted || l.driverView {
 			return nil
 		}
 		p.link.state = l.state

@@ -23,6 +23,17 @@ import (
 
 func (b *bench) real() *veth.Switch { return b.sw.(*veth.Switch) }
 
+// own is the host that attachOwn adds.
+const own stp.PortNumber = 9
+
+// attachOwn puts a host on an interface of the switch itself.
+func (b *bench) attachOwn(name string) {
+	host, err := b.network.(*veth.Network).Attach(b.real().Namespace, name)
+	b.must(err)
+	b.hosts[own] = host
+	b.awaitOutput("ip link show "+name, "state UP")
+}
+
 // run runs a command line in the switch's namespace.
 func (b *bench) run(line, input string) string {
 	b.Helper()
@@ -52,58 +63,17 @@ func (b *bench) awaitOutput(line, want string) {
 	}
 }
 
-func TestLinuxShowsAndRepairsKernelPortStates(t *testing.T) {
-	b := newLinuxBench(t).open()
-	b.set(stp.CIST, stp.Forwarding, 1)
-	b.set(stp.CIST, stp.Learning, 2)
-	b.awaitOutput("bridge link show dev p1", "state forwarding")
-	b.awaitOutput("bridge link show dev p2", "state learning")
-	b.awaitOutput("bridge link show dev p3", "state listening")
-	b.run("bridge link set dev p3 state 3", "")
-	b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged))
-	b.awaitRepair("the state of port p3")
-	b.awaitOutput("bridge link show dev p3", "state listening")
-}
-
-func TestLinuxTakesOverFromKernelSTP(t *testing.T) {
-	b := newLinuxBench(t)
-	b.run("ip link set br0 type bridge stp_state 1", "")
-	b.open()
-	b.awaitOutput("ip -d link show br0", "forward_delay 0 hello_time 200 max_age 2000 ageing_time 30000 stp_state 0")
-	b.set(stp.CIST, stp.Forwarding, 1, 2)
-
-	b.run("ip link set br0 type bridge stp_state 1", "")
-	b.awaitRepair("stp_state")
-	b.awaitOutput("ip -d link show br0", "forward_delay 0 hello_time 200 max_age 2000 ageing_time 30000 stp_state 0")
-	b.expect("a broadcast", b.reached(1, rig.Broadcast, rig.Untagged), 2)
-}
-
-// A new kernel keeps the table from other programs. On an old one it is built again.
-func TestLinuxOutlastsAFlushOfTheRuleset(t *testing.T) {
-	b := newLinuxBench(t).open()
-	b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
-	b.set(stp.CIST, stp.Forwarding, 1, 2)
-	b.set(1, stp.Forwarding, 1, 3)
-	for range 2 {
-		b.run("nft flush ruleset", "")
-		b.awaitRepair("nftables")
-		b.expect("VLAN 10", b.reached(1, rig.Broadcast, 10), 3)
-		b.expect("no tag", b.reached(1, rig.Broadcast, rig.Untagged), 2)
-		b.must(b.Renew(time.Hour))
-	}
-	b.awaitOutput("nft list ruleset", `set tree1_forwarding {`)
-}
-
 func TestLinuxLetsNoNewPortReachAnother(t *testing.T) {
 	b := newLinuxBench(t).open()
 	b.set(stp.CIST, stp.Forwarding, 1, 2, 3)
-	release := linux.Hold(b.Bridge)
-	defer release()
+	b.attachOwn(rig.BridgeName)
+	defer linux.Hold(b.Bridge)()
 	b.addHost(4)
 	b.addHost(5)
 	b.awaitOutput("bridge link show dev p5", "state forwarding")
 	b.expect("a broadcast from a port that the agent has yet to hear of", b.reached(4, rig.Broadcast, rig.Untagged))
-	b.expect("a broadcast to such ports", b.reached(1, rig.Broadcast, rig.Untagged), 2, 3)
+	b.expect("a broadcast to such ports", b.reached(1, rig.Broadcast, rig.Untagged), 2, 3, own)
+	b.expect("the bridge's own broadcast", b.reached(own, rig.Broadcast, rig.Untagged), 1, 2, 3)
 }
 
 func TestLinuxReadsAFloodAtABoundedRateAndMissesNoOtherBPDU(t *testing.T) {
@@ -140,62 +110,15 @@ func TestLinuxReadsAFloodAtABoundedRateAndMissesNoOtherBPDU(t *testing.T) {
 	})
 }
 
-func TestLinuxGivesABridgeBackAsItWasFound(t *testing.T) {
-	for settings, want := range map[string]string{"stp_state 0 forward_delay 700": "state forwarding", "stp_state 1 forward_delay 300": "state listening"} {
-		for _, kind := range backends {
-			if kind.name != hal.BackendMemory {
-				testRelease(newBench(t, kind), settings, want)
-			}
-		}
-	}
-}
-
-func testRelease(b *bench, settings, state string) {
-	release := func() error {
-		return b.real().Do(func() error { _, err := linux.Release(rig.BridgeName); return err })
-	}
-	b.run("ip link set br0 type bridge "+settings, "")
-	for range 2 { // The second agent must not take the first one's settings for those that were found.
-		b.open()
-		b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
-		b.set(stp.CIST, stp.Forwarding, 1)
-		if err := release(); err == nil || !strings.Contains(err.Error(), "stop it first") {
-			b.Errorf("with the agent running, got %v", err)
-		}
-		b.must(b.Close())
-	}
-	b.must(release())
-	words := strings.Fields(settings)
-	b.awaitOutput("ip -d link show br0", "forward_delay "+words[3])
-	b.awaitOutput("ip -d link show br0", "stp_state "+words[1])
-	for _, port := range []string{"p1", "p2"} {
-		b.awaitOutput("bridge link show dev "+port, state)
-	}
-	if words[1] == "0" {
-		b.expect("VLAN 10", b.reached(1, rig.Broadcast, 10), 2, 3)
-	} else {
-		b.awaitOutput("bridge link show dev p1", "state learning")
-	}
-	if tables := b.run("nft list tables", ""); tables != "" {
-		b.Errorf("it left %s", tables)
-	}
-	if err := release(); err == nil || !strings.Contains(err.Error(), "nothing to release") {
-		b.Errorf("a second time, got %v", err)
-	}
-}
-
 func TestLinuxGatesTheBridgesOwnTraffic(t *testing.T) {
 	b := newLinuxBench(t).open()
-	own, err := b.network.(*veth.Network).Attach(b.real().Namespace, rig.BridgeName)
-	b.must(err)
-	b.hosts[9] = own
 	b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
 	b.set(stp.CIST, stp.Forwarding, 1, 2, 3)
+	b.attachOwn(rig.BridgeName)
 	b.set(1, stp.Forwarding, 1)
 	b.set(1, stp.Learning, 2)
-	b.awaitOutput("ip link show br0", "state UP")
-	b.expect("the bridge's broadcast", b.reached(9, rig.Broadcast, 10), 1)
-	b.expect("a broadcast from a forwarding port", b.reached(1, rig.Broadcast, 10), 9)
+	b.expect("the bridge's broadcast", b.reached(own, rig.Broadcast, 10), 1)
+	b.expect("a broadcast from a forwarding port", b.reached(1, rig.Broadcast, 10), own)
 	b.expect("a broadcast from a learning port", b.reached(2, rig.Broadcast, 10))
 }
 

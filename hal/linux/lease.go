@@ -4,49 +4,9 @@ import (
 	"errors"
 	"time"
 
-	"github.com/google/nftables"
-	"golang.org/x/sys/unix"
-
 	"coppice/hal"
 	"coppice/stp"
 )
-
-// The lease is the one element of a set of the gate. It has a timeout, so the
-// kernel drops it with no process alive.
-
-const leaseSet setName = "lease"
-
-// leaseMargin allows for the kernel's coarse clock, by which a lease can end early.
-const leaseMargin = 20 * time.Millisecond
-
-func (g *gate) leaseElements() (*nftables.Set, []nftables.SetElement) {
-	set := g.set(leaseSet)
-	set.HasTimeout = true
-	return set, []nftables.SetElement{{Key: []byte{unix.NFPROTO_BRIDGE}}}
-}
-
-func (g *gate) addLease(d time.Duration) {
-	set, elements := g.leaseElements()
-	elements[0].Timeout = d
-	g.note(g.conn.SetAddElements(set, elements))
-}
-
-// extendLease fails if the lease has lapsed. The kernel decides that in the same
-// transaction, so a process that was frozen just before cannot bring it back.
-func (g *gate) extendLease(d time.Duration) error {
-	g.note(g.conn.SetDeleteElements(g.leaseElements()))
-	return g.grantLease(d)
-}
-
-func (g *gate) grantLease(d time.Duration) error {
-	end := time.Now().Add(d - leaseMargin)
-	g.addLease(d)
-	err := g.send()
-	if err == nil {
-		g.leaseEnd = end
-	}
-	return err
-}
 
 // Renew implements hal.Lease. It is also the time for the checks that can wait.
 func (b *Bridge) Renew(d time.Duration) error {
@@ -73,7 +33,8 @@ func (b *Bridge) renew(d time.Duration) (lapsed bool, err error) {
 	if g.leaseEnd.IsZero() {
 		return false, b.regrant(d)
 	}
-	if g.extendLease(d) == nil {
+	send := func() error { return b.capture.shared.Send(b.link.index, renewalFrame(b.link.address)) }
+	if g.renewByFrame(d, send) || g.extendLease(d) == nil {
 		return false, nil
 	}
 	// If there is time left, something has removed the lease, and a new table gets what was left of it.

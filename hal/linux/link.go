@@ -38,6 +38,8 @@ type link struct {
 	// bridgeView is set for the bridge's own messages about a port (AF_BRIDGE).
 	// They alone have its VLANs, and of the rest only the state is read.
 	bridgeView bool
+	// driverView is set for such a message that is from the port's driver, and so says neither.
+	driverView bool
 	deleted    bool
 
 	index, master  hal.IfIndex
@@ -52,6 +54,8 @@ type link struct {
 	vlanFiltering, mst, serviceTags bool
 	// changing is the topology-change flag of the kernel's STP.
 	changing bool
+	// followsRoot is set while the kernel's STP has a root port. forwardDelay is then the root's.
+	followsRoot bool
 
 	number stp.PortNumber
 	state  portState
@@ -146,7 +150,8 @@ func parseLink(data []byte) link {
 	l.group = top.uint32(unix.IFLA_GROUP)
 	copy(l.address[:], top[unix.IFLA_ADDRESS])
 	if l.bridgeView {
-		l.state = portState(parseAttributes(top[unix.IFLA_PROTINFO]).uint8(unix.IFLA_BRPORT_STATE))
+		settings := parseAttributes(top[unix.IFLA_PROTINFO])
+		l.state, l.driverView = portState(settings.uint8(unix.IFLA_BRPORT_STATE)), settings[unix.IFLA_BRPORT_STATE] == nil
 		l.parseVLANs(top[unix.IFLA_AF_SPEC])
 		return l
 	}
@@ -157,6 +162,7 @@ func parseLink(data []byte) link {
 		l.vlanFiltering = settings.uint8(unix.IFLA_BR_VLAN_FILTERING) != 0
 		l.mst = settings.uint32(unix.IFLA_BR_MULTI_BOOLOPT)&mstOption != 0
 		l.serviceTags = string(settings[unix.IFLA_BR_VLAN_PROTOCOL]) == "\x88\xa8"
+		l.followsRoot = settings.uint16(unix.IFLA_BR_ROOT_PORT) != 0
 		l.changing = settings.uint8(unix.IFLA_BR_TOPOLOGY_CHANGE) != 0
 	}
 	l.isBond = info.text(unix.IFLA_INFO_KIND) == "bond"

@@ -98,8 +98,12 @@ func (b *Bridge) writeVLANs(p *port, vlans stp.VLANSet) error {
 	for _, id := range slices.Sorted(maps.Keys(instances)) {
 		list = append(list, instanceState{id, instances[id]})
 	}
-	p.written = true
-	return errors.Join(b.route.setVLANStates(p.Index, states), b.route.setInstanceStates(p.Index, list))
+	if len(states)+len(list) == 0 {
+		return nil
+	}
+	return b.write(p, func() error {
+		return errors.Join(b.route.setVLANStates(p.Index, states), b.route.setInstanceStates(p.Index, list))
+	})
 }
 
 // wrongVLANs returns those of a port that are not in the right state, which is no higher than most.
@@ -192,10 +196,13 @@ func (b *Bridge) followVLANs(p *port) error {
 	return errors.Join(mapping, syncing, b.commit())
 }
 
+// quickAudit is how many VLANs of a port can be audited after every write.
+const quickAudit = 256
+
 // suspectVLANs follows word from the kernel that a port's VLANs may be in other
-// states. After a write, that is most likely its echo, and the audit can wait.
+// states. After a write, that is most likely its echo, and a long audit waits for the next renewal.
 func (b *Bridge) suspectVLANs(p *port) error {
-	if p.suspect = true; p.written {
+	if p.suspect = true; p.written && p.vlans.Allowed.Len() > quickAudit {
 		return nil
 	}
 	return b.auditVLANs(p)

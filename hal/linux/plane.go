@@ -123,10 +123,26 @@ func (b *Bridge) mirrorState(p *port) error {
 	if !differs || !b.link.adminUp() {
 		return nil
 	}
-	if err := b.route.setPortState(p.Index, want); err != nil {
+	if err := b.write(p, func() error { return b.route.setPortState(p.Index, want) }); err != nil {
 		return fmt.Errorf("setting the state of port %s: %w", p.Name, err)
 	}
-	p.link.state, p.written = want, true
+	p.link.state = want
+	return nil
+}
+
+// write sets states of a port, unless it has left. The kernel would set them in whichever bridge has it now.
+func (b *Bridge) write(p *port, set func() error) error {
+	left := func() bool {
+		now, err := b.route.link(p.Index)
+		return errors.Is(err, unix.ENODEV) || err == nil && now.master != b.link.index
+	}
+	if left() {
+		return nil
+	}
+	p.written = true
+	if err := set(); err != nil && !left() {
+		return err
+	}
 	return nil
 }
 

@@ -78,7 +78,7 @@ func (r *route) dump(family int, filter uint32) ([]link, error) {
 	for i, message := range messages {
 		links[i] = parseLink(message)
 	}
-	return links, nil
+	return slices.DeleteFunc(links, func(l link) bool { return l.driverView }), nil
 }
 
 func (r *route) list(kind int, header nl.NetlinkRequestData, attrs ...*nl.RtAttr) ([][]byte, error) {

@@ -63,7 +63,8 @@ func (b *Bridge) inWantedMode(l *link) bool {
 	if b.userSTP == userSTPOffered {
 		return l.stp == stpUser
 	}
-	return l.stp == stpOff && l.forwardDelay == 0
+	// The delay that was set when the bridge was taken over shows once the old root has aged out.
+	return l.stp == stpOff && (l.forwardDelay == 0 || l.followsRoot && l.index == b.link.index)
 }
 
 // takeOverSTP puts the bridge in the wanted mode, and updates l.

@@ -68,7 +68,7 @@ var bridgeFacts = map[string]fact{
 var (
 	stateCauses = map[string]stp.StateCause{
 		"edge": stp.EdgePort, "former-edge": stp.WasEdgePort, "agreement": stp.Agreed, "timers": stp.TimersExpired,
-		"dispute": stp.Disputed, "own-bpdus": stp.HearsItself, "max-age": stp.RootTooFar, "listening": stp.Listening,
+		"dispute": stp.Disputed, "own-bpdus": stp.HearsItself, "max-age": stp.RootTooFar, "listening": stp.Listening, "way-out": stp.AwaitingWayOut,
 	}
 	components = map[string]stp.Component{
 		"root": stp.ComponentRoot, "cost": stp.ComponentExternalCost, "regional-root": stp.ComponentRegionalRoot,
