@@ -5,7 +5,7 @@ GNMI_CLI := github.com/openconfig/gnmi/cmd/gnmi_cli@v0.14.1
 PROTOC_GEN_GO := google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
 PROTOC_GEN_GO_GRPC := google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
 
-.PHONY: build demo test soak lint generate check-generated clean
+.PHONY: build demo test soak soak-host soak-guest lint generate check-generated clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -buildvcs=false -o bin/coppice ./cmd/coppice
@@ -13,12 +13,19 @@ build:
 demo: build
 	bin/coppice lab $(LAB)
 
-test: bin/gnmi_cli
+test: build bin/gnmi_cli
 	.ci/install-peers
 	PATH="$(BIN):$$PATH" .ci/test
 
-soak:
-	go test ./integration -run '^TestChaos$$' -v -count 1 -timeout 0 -faults $(or $(FAULTS),1000) -seed $(or $(SEED),1)
+SOAK = ./integration -run Chaos -v -count 1 -timeout 0 -faults $(or $(FAULTS),1000) -seed $(or $(SEED),1)
+
+soak: soak-host soak-guest
+
+soak-host:
+	go test $(SOAK)
+
+soak-guest: build
+	CGO_ENABLED=0 COPPICE_GUEST_LIMIT=0 go test -tags guest -exec "$(CURDIR)/.ci/guest" $(SOAK) -parallel 2
 
 lint: bin/golangci-lint
 	go vet -tags guest ./...

@@ -157,7 +157,7 @@ func TestGuestMissingModuleIsNamedWithItsRemedy(t *testing.T) {
 	check(t, os.WriteFile(loader, []byte("/bin/false"), 0))
 	defer func() { check(t, os.WriteFile(loader, was, 0)) }()
 	eventually(t, func() error { // The namespaces of earlier tests take a moment to go.
-		return contains(run(t, "sh", "-c", "modprobe -r nf_tables && echo gone || true"), "gone")
+		return contains(run(t, "sh", "-c", "modprobe -ra $(ls /sys/module/nf_tables/holders) nf_tables && echo gone || true"), "gone")
 	})
 	output := start(t, s.agentCommand()...).wait(1)
 	remedy := regexp.MustCompile(`^coppice: bridge br0: the kernel has no nftables for bridges; run "(.*)", or build it with CONFIG_\w+\n$`).FindStringSubmatch(output)

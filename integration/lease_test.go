@@ -74,8 +74,9 @@ func (n *network) awaitCalm() (changes string) {
 	return changes
 }
 
+// An emulated machine that is busy takes longer than the lease to start an agent.
 func TestARestartLosesNoFrameOnEachBackend(t *testing.T) {
-	onEachBackend(t, func(n *network) {
+	aloneOnEachBackend(t, func(n *network) {
 		tr := newTriangle(n)
 		before := n.awaitCalm()
 		probe := rig.Probe{From: tr.from, To: tr.to, VLAN: 10, Broadcast: true, Interval: frameInterval}

@@ -52,9 +52,17 @@ var trunk = stp.Trunk(stp.NewVLANSet(1, 10, 20, 30), 1)
 func onEachBackend(t *testing.T, test func(*network)) {
 	t.Helper()
 	t.Parallel()
+	aloneOnEachBackend(t, func(n *network) {
+		n.Parallel()
+		test(n)
+	})
+}
+
+// aloneOnEachBackend is for a test that needs the machine to itself.
+func aloneOnEachBackend(t *testing.T, test func(*network)) {
+	t.Helper()
 	for _, backend := range backends {
 		t.Run(string(backend), func(t *testing.T) {
-			t.Parallel()
 			n := newNetwork(t)
 			n.backend = backend
 			test(n)

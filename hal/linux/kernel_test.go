@@ -78,7 +78,13 @@ func TestLinuxLetsNoNewPortReachAnother(t *testing.T) {
 
 func TestLinuxReadsAFloodAtABoundedRateAndMissesNoOtherBPDU(t *testing.T) {
 	b := newLinuxBench(t).open()
-	ctx, stop := context.WithTimeout(t.Context(), patience)
+	// A slow machine cannot send at the rate of a flood, but it can overflow the socket.
+	release := linux.Hold(b.Bridge)
+	for range 70_000 {
+		_ = b.hosts[1].Send(bpduFrame(1, false))
+	}
+	release()
+	ctx, stop := context.WithTimeout(t.Context(), 2*patience)
 	var flooding sync.WaitGroup
 	flooding.Go(func() {
 		for flood := bpduFrame(1, false); ctx.Err() == nil; {
