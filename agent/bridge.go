@@ -21,7 +21,7 @@ var (
 	ErrStopped = errors.New("the agent has stopped")
 	// ErrNoSuchPort is returned for an action on a port that is not in the bridge.
 	ErrNoSuchPort = errors.New("no such port")
-	// ErrHandOver, as the cause of a context's end, leaves the ports as they are
+	// ErrHandOver as the cause of a context's end leaves the ports as they are
 	// for the length of the lease, so that another agent can resume.
 	ErrHandOver = errors.New("the agent is making way for another")
 )

@@ -42,8 +42,9 @@ func claim(priority stp.BridgePriority, flags bpdu.Flags) bpdu.Frame {
 	}
 }
 
-func asPVST(f bpdu.Frame, origin, tag stp.VLAN) bpdu.Frame {
-	f.PVST, f.Origin = true, origin
+// asPVST returns the BPDU as one of VLAN 10.
+func asPVST(f bpdu.Frame, tag stp.VLAN) bpdu.Frame {
+	f.PVST, f.Origin = true, 10
 	f.SetTag(tag)
 	return f
 }
@@ -106,9 +107,9 @@ func TestGuardsThatLetGoWhenTheFramesStop(t *testing.T) {
 		{stp.RootGuard, "", "guard: ROOT", superior},
 		{stp.RoleRestriction, "", "restricted-role: true", superior},
 		{stp.DisputeGuard, "", "", claim(61440, bpdu.Forwarding)},
-		{stp.PVIDInconsistent, runsPerVLAN, "", asPVST(superior, 10, 0)},
-		{stp.PeerInconsistent, runsMSTP, "pvst-simulation: false", asPVST(superior, 10, 10)},
-		{stp.SimulationInconsistent, runsMSTP, "", asPVST(superior, 10, 10)},
+		{stp.PVIDInconsistent, runsPerVLAN, "", asPVST(superior, 0)},
+		{stp.PeerInconsistent, runsMSTP, "pvst-simulation: false", asPVST(superior, 10)},
+		{stp.SimulationInconsistent, runsMSTP, "", asPVST(superior, 10)},
 	} {
 		t.Run(c.guard.String(), func(t *testing.T) {
 			t.Parallel()
@@ -152,7 +153,7 @@ func TestGuardsThatHoldWhenTheFramesStop(t *testing.T) {
 
 func TestGuardsThatShutAPortUntilACommandFreesIt(t *testing.T) {
 	t.Parallel()
-	for guard, frame := range map[stp.Guard]bpdu.Frame{stp.BPDUGuard: claim(61440, 0), stp.PVSTBPDUGuard: asPVST(claim(61440, 0), 10, 10)} {
+	for guard, frame := range map[stp.Guard]bpdu.Frame{stp.BPDUGuard: claim(61440, 0), stp.PVSTBPDUGuard: asPVST(claim(61440, 0), 10)} {
 		t.Run(guard.String(), func(t *testing.T) {
 			t.Parallel()
 			g := newGuarded(newNetwork(t), runsMSTP, edge)

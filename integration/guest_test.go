@@ -56,7 +56,7 @@ func TestGuestAccessPortIsBlockedBesideATrunk(t *testing.T) {
 	check(t, g.Filter("x", stp.Access(10)))
 	check(t, g.Filter("h", stp.Access(10)))
 	g.n.awaitPassage(g.x, g.h, rig.Untagged)
-	stop := g.inject(asPVST(claim(0, 0), 10, 0))
+	stop := g.inject(asPVST(claim(0, 0), 0))
 	g.expectHold(stp.TypeInconsistent, rig.Untagged)
 	stop()
 	g.expectRecovery(stp.TypeInconsistent, rig.Untagged)

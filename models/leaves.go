@@ -135,7 +135,7 @@ var eventLeaves = []binding{
 	observed("tree", func(s *scope) Value { return when(s.record.Kind.OfTree(), textValue(s.record.Tree.String())) }),
 	observed("port", func(s *scope) Value { return words(string(s.record.PortName)) }),
 	observed("neighbor-id", func(s *scope) Value { return bridgeValue(s.record.Neighbour.Bridge) }),
-	observed("description", func(s *scope) Value { return words(s.record.Event.String()) }),
+	observed("description", func(s *scope) Value { return words(s.record.String()) }),
 }
 
 var interfaceLeaves = []binding{

@@ -112,7 +112,7 @@ func (s *store) keepAside() (path string, err error) {
 }
 
 func writeSynced(path string, content []byte) error {
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY|os.O_TRUNC, 0o600)
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY|os.O_TRUNC, 0o600) //nolint:gosec // Only a digest of any content gets into the path.
 	if err != nil {
 		return err
 	}

@@ -18,10 +18,7 @@ import (
 // when the agent sends a certain frame from the bridge's own interface. That needs
 // a forwarding port in the interface's VLAN; failing that, it takes a transaction.
 
-const (
-	leaseSet   setName = "lease"
-	renewChain         = "renew"
-)
+const leaseSet setName = "lease"
 
 // leaseMargin allows for the kernel's coarse clock, by which a lease can end early.
 const leaseMargin = 20 * time.Millisecond

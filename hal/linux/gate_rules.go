@@ -23,11 +23,13 @@ import (
 // known to be in neither this one nor another carries nothing while there is a
 // lease, and never reaches a port that is known to be in this one.
 
+const vlanMap setName = "vlans"
+
 const (
-	vlanMap       setName = "vlans"
-	classifyChain         = "classify"
-	lapsedChain           = "lapsed"
-	bpduChain             = "bpdus"
+	renewChain    = "renew"
+	classifyChain = "classify"
+	lapsedChain   = "lapsed"
+	bpduChain     = "bpdus"
 )
 
 // gatePriority is ahead of the usual filter and NAT chains of the bridge family.
