@@ -119,14 +119,15 @@ func TestTheAgentRefusesToStartAndSaysWhy(t *testing.T) {
 	s := newNetwork(t).add().run("")
 	elsewhere := []string{"--state-dir", s.path(".other"), "--socket", s.path(".other.sock")}
 	for why, args := range map[string][]string{
-		"another agent keeps the configuration":                   nil,
-		"another agent is serving there":                          elsewhere[:2],
-		"another agent controls the bridge":                       elsewhere,
-		"named twice":                                             append([]string{"--bridge", "br0"}, elsewhere...),
-		"is not a socket":                                         {"--state-dir", s.path(".other"), "--socket", s.path(".yaml")},
-		"--listen needs --tls-cert, --tls-key and --tls-ca, or e": append([]string{"--listen", "127.0.0.1:0"}, elsewhere...),
-		"apply to --listen, which is not given":                   append([]string{"--insecure"}, elsewhere...),
-		"no such file":                                            append([]string{"--config", s.path(".none")}, elsewhere...),
+		"another agent keeps the configuration":                  nil,
+		"another agent is serving there":                         elsewhere[:2],
+		"another agent controls the bridge":                      elsewhere,
+		"named twice":                                            append([]string{"--bridge", "br0"}, elsewhere...),
+		"is not a socket":                                        {"--state-dir", s.path(".other"), "--socket", s.path(".yaml")},
+		"--netconf needs --authorized-keys":                      append([]string{"--netconf", "127.0.0.1:0"}, elsewhere...),
+		"--listen needs --tls-cert and --tls-key, with --tls-ca": append([]string{"--listen", "127.0.0.1:0"}, elsewhere...),
+		"apply to --listen, which is not given":                  append([]string{"--insecure"}, elsewhere...),
+		"no such file":                                           append([]string{"--config", s.path(".none")}, elsewhere...),
 	} {
 		refused(t, why, s.agentCommand(args...)...)
 	}

@@ -2,6 +2,10 @@ package integration
 
 import (
 	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -50,14 +54,51 @@ func TestGnmic(t *testing.T) {
 	s.awaitShow("runs RSTP", "cost 2000, port prev")
 }
 
+func TestGnmicOverTLS(t *testing.T) {
+	t.Parallel()
+	need(t, "gnmic")
+	a, users := newAuthority(t), filepath.Join(t.TempDir(), "users")
+	setUser(t, users, "alice", "read-write", "a-password")
+	flags := append(a.listen(), "--users", users)
+	s := pair(t, flags...)
+	gnmic := func(proof []string, args string) []string {
+		return in(s.Namespace, slices.Concat([]string{"gnmic", "--address", address}, proof, strings.Fields(args))...)
+	}
+	const priority = "/stp/rstp/config/bridge-priority"
+	for _, call := range []string{"capabilities", "get --path /stp", "subscribe --log --mode once --path /stp", "set --delete /stp"} {
+		check(t, contains(run(t, append([]string{"sh", "-c", `"$@" || true`, "sh"}, gnmic(a.trust(), call)...)...), "Unauthenticated"))
+	}
+	refused(t, "Unauthenticated", gnmic(a.trust(), "capabilities -u alice -p another")...)
+	refused(t, "PermissionDenied", gnmic(a.flags("nms"), "set --delete /stp")...)
+	run(t, gnmic(a.trust(), "-u alice -p a-password set --union-replace "+priority+":::uint:::61440 --union-replace /stp/rstp/config/hold-count:::uint:::2")...)
+	check(t, contains(run(t, gnmic(a.flags("nms"), "get --format flat --type config --depth 1 --path /stp/rstp/config --path /stp")...),
+		"/stp: {}", "bridge-priority: 61440", "hold-count: 2"))
+
+	// The rollback of a commit outlasts the agent, and another can be confirmed to the next one.
+	commit := "set --commit-id a --commit-request --update " + priority + ":::uint:::0 --rollback-duration "
+	run(t, gnmic(a.flags("admin"), commit+"5s")...)
+	s.agent.signal(syscall.SIGKILL).wait(-1)
+	s.restart(flags...).awaitShow("Bridge priority 0")
+	s.awaitShow("Bridge priority 61440")
+	s.agent.await("was not confirmed in time, and is rolled back")
+	run(t, gnmic(a.flags("admin"), commit+"10m")...)
+	s.agent.signal(syscall.SIGKILL).wait(-1)
+	s.restart(flags...).agent.await("serving gNMI on " + address)
+	run(t, gnmic(a.flags("admin"), "set --commit-id a --commit-confirm")...)
+	s.setPriority(4096)
+}
+
 func TestGnmiCLI(t *testing.T) {
 	t.Parallel()
 	need(t, "gnmi_cli")
-	const address = "127.0.0.1:9339" // in the switch's own namespace
-	s := pair(t, "--listen", address, "--insecure")
-	cli := func(args ...string) []string {
-		return in(s.Namespace, append([]string{"gnmi_cli", "-insecure", "-logtostderr", "-address", address}, args...)...)
+	a := newAuthority(t)
+	s := pair(t, a.listen()...)
+	as := func(name string, args ...string) []string {
+		return in(s.Namespace, append([]string{
+			"gnmi_cli", "-logtostderr", "-address", address, "-ca_crt", a.file("ca.pem"), "-client_crt", a.file(name + ".pem"), "-client_key", a.file(name + ".key"),
+		}, args...)...)
 	}
+	cli := func(args ...string) []string { return as("admin", args...) }
 	const next = `elem:{name:"stp"} elem:{name:"rstp"} elem:{name:"interfaces"} elem:{name:"interface" key:{key:"name" value:"next"}}`
 	setCost := func(cost int) []string {
 		return cli("-set", "-proto", fmt.Sprintf(`update:{path:{%s elem:{name:"config"} elem:{name:"cost"}} val:{uint_val:%d}}`, next, cost))
@@ -77,6 +118,7 @@ func TestGnmiCLI(t *testing.T) {
 	check(t, contains(run(t, subscribe("-query_type", "polling", "-polling_interval", "100ms", "-count", "2", "-display_type", "group")...), "next"))
 
 	refused(t, "0 is refused: it must be a whole number in 1..200000000", setCost(0)...)
+	refused(t, "PermissionDenied", as("nms", "-set", "-proto", "delete:{"+next+"}")...)
 	run(t, cli("-set", "-proto", "delete:{"+next+"}")...)
 	s.awaitShow("cost 2000, port prev")
 }

@@ -13,12 +13,23 @@ import (
 
 // The operator's actions, for every management protocol.
 
-func portNames(names []string) []stp.PortName {
+func (d *Datastore) act(by Author, what string, action stp.Action, names []string) error {
+	if err := by.MayWrite(); err != nil {
+		return err
+	}
 	ports := make([]stp.PortName, len(names))
 	for i, name := range names {
 		ports[i] = stp.PortName(name)
 	}
-	return ports
+	if err := d.bridge.Act(action, ports...); err != nil {
+		return err
+	}
+	where := fmt.Sprintf(" on %q", names)
+	if len(names) == 0 {
+		where = " on every port"
+	}
+	d.write(entry{by: by, message: what + where})
+	return nil
 }
 
 // HasPort reports whether the bridge has the port now.
@@ -28,25 +39,28 @@ func (d *Datastore) HasPort(name string) bool {
 }
 
 // CheckMigration makes the named ports, or all, try the rapid protocol again.
-func (d *Datastore) CheckMigration(ports ...string) error {
-	return d.bridge.Act((*stp.Bridge).CheckMigration, portNames(ports)...)
+func (d *Datastore) CheckMigration(by Author, ports ...string) error {
+	return d.act(by, "a migration check was made", (*stp.Bridge).CheckMigration, ports)
 }
 
 // ClearCounters zeroes the counters of the named ports, or all the bridge's.
-func (d *Datastore) ClearCounters(ports ...string) error {
-	return d.bridge.Act((*stp.Bridge).ClearCounters, portNames(ports)...)
+func (d *Datastore) ClearCounters(by Author, ports ...string) error {
+	return d.act(by, "the counters were cleared", (*stp.Bridge).ClearCounters, ports)
 }
 
 // Recover frees a port from the guard that holds it, if any. It returns an
 // *Error if that guard lets go only when its cause ends.
-func (d *Datastore) Recover(port string) error {
+func (d *Datastore) Recover(by Author, port string) error {
+	if err := by.MayWrite(); err != nil {
+		return err
+	}
 	status := d.bridge.Snapshot().Status
 	if at, found := status.PortIndex(stp.PortName(port)); found {
 		if guard := status.Ports[at].Hold.Guard; guard != stp.NoGuard && !guard.Recoverable() {
 			return &Error{Kind: Conflict, Message: fmt.Sprintf("port %s cannot be freed while the cause lasts, and frees itself when it ends: %s", Printable(port), guard.Explain())}
 		}
 	}
-	return d.bridge.Act((*stp.Bridge).Recover, stp.PortName(port))
+	return d.act(by, "the guards were cleared", (*stp.Bridge).Recover, []string{port})
 }
 
 // RootRequest asks that the bridge become the root of some trees, or the next in line.
@@ -61,9 +75,11 @@ type RootRequest struct {
 }
 
 // SetRoot changes the configuration of all the trees, or of none. A refusal is an *Error.
-func (d *Datastore) SetRoot(request RootRequest) ([]stp.RootPlan, error) {
-	d.writing.Lock()
-	defer d.writing.Unlock()
+func (d *Datastore) SetRoot(by Author, request RootRequest) ([]stp.RootPlan, error) {
+	defer d.begin()()
+	if err := d.mayChange(by); err != nil {
+		return nil, err
+	}
 	status := d.bridge.Snapshot().Status
 	trees, err := request.trees(status)
 	if err != nil {
@@ -87,7 +103,7 @@ func (d *Datastore) SetRoot(request RootRequest) ([]stp.RootPlan, error) {
 		}
 		plans, edits = append(plans, plan), append(edits, rootEdits(status.Config.Protocol, plan)...)
 	}
-	return plans, d.edit(edits)
+	return plans, d.edit(by, edits)
 }
 
 func (r *RootRequest) trees(status *stp.Status) (trees []stp.TreeID, err error) {
@@ -153,9 +169,8 @@ type Region struct {
 // PreviewRegion returns the region as it is configured and as it would be after
 // the edits, whether or not MSTP runs, or why Edit would refuse them. It changes nothing.
 func (d *Datastore) PreviewRegion(edits []Edit) (current, pending Region, err error) {
-	d.writing.Lock()
-	defer d.writing.Unlock()
-	next, err := applyEdits(d.current.config, edits)
+	running := d.Read(Running)
+	next, err := applyEdits(running, edits)
 	if err == nil {
 		_, err = d.check(stored{config: next})
 	}
@@ -163,7 +178,7 @@ func (d *Datastore) PreviewRegion(edits []Edit) (current, pending Region, err er
 		return current, pending, err
 	}
 	snapshot := d.bridge.Snapshot()
-	return regionOf(d.current.config, snapshot), regionOf(next, snapshot), nil
+	return regionOf(running, snapshot), regionOf(next, snapshot), nil
 }
 
 func regionOf(root *Node, snapshot *agent.Snapshot) Region {

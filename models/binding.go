@@ -144,13 +144,7 @@ var protocolLeaf = configured("enabled-protocol", func(s *settings) *stp.Protoco
 ).named(stp.SettingProtocol)
 
 var vlanLeaf = configured("vlan", func(s *settings) *stp.VLANSet { return &s.tree.VLANs },
-	func(v Value) stp.VLANSet {
-		set, err := stp.ParseVLANSet(v.String())
-		if err != nil {
-			panic(fmt.Errorf("a VLAN list was not checked: %w", err))
-		}
-		return set
-	},
+	vlansOf,
 	func(set stp.VLANSet) Value { return vlansValue(&set) },
 ).named(stp.SettingVLANs)
 

@@ -5,7 +5,9 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"log/slog"
 	"sync"
+	"time"
 
 	"coppice/agent"
 	"coppice/stp"
@@ -23,28 +25,33 @@ type Bridge interface {
 // change it. A change is checked as a whole, stored durably, and then applied;
 // if any step fails, nothing has changed. It is safe for concurrent use.
 type Datastore struct {
-	name  string
-	store *store
+	name   string
+	store  *store
+	logger *slog.Logger
 	// writing is held through a change. mu is held only while it takes effect,
 	// so that readers neither wait for the disk nor see half of it.
 	writing sync.Mutex
 	mu      sync.RWMutex
 	current stored
+	draft   *draft
 	bridge  Bridge
+
+	// These belong to whoever holds writing.
+	locks   [Candidate + 1]Author
+	alarm   *time.Timer
+	entries []entry
 }
 
 // OpenDatastore loads a bridge's stored configuration from dir, or starts with the
 // defaults if there is none. If it cannot be used, the error is a *DamageError.
-func OpenDatastore(dir, bridge string) (*Datastore, error) {
+// Each change and action is logged, with its author.
+func OpenDatastore(dir, bridge string, logger *slog.Logger) (*Datastore, error) {
 	s, err := openStore(dir, bridge)
 	if err != nil {
 		return nil, err
 	}
-	d := &Datastore{name: bridge, store: s}
+	d := &Datastore{name: bridge, store: s, logger: logger}
 	if d.current, err = s.load(); err == nil {
-		_, err = translate(d.current.config)
-	}
-	if err == nil {
 		return d, nil
 	}
 	damage := &DamageError{Path: s.path, Cause: err, Replacement: d}
@@ -76,15 +83,19 @@ func (e *DamageError) Error() string {
 }
 
 // Close lets another agent use the stored configuration.
-func (d *Datastore) Close() error { return d.store.lock.Close() }
+func (d *Datastore) Close() error {
+	defer d.begin()()
+	d.stopAlarm()
+	return d.store.lock.Close()
+}
 
 // Name returns the bridge's name.
 func (d *Datastore) Name() string { return d.name }
 
 // Attach calls start with the configuration, and from then on applies every change to the bridge that it returns.
 func (d *Datastore) Attach(start func(stp.Config) (Bridge, error)) error {
-	d.writing.Lock()
-	defer d.writing.Unlock()
+	defer d.begin()()
+	d.resumeTrial()
 	t, err := translate(d.current.config)
 	if err != nil {
 		return err
@@ -100,25 +111,26 @@ func (d *Datastore) Attach(start func(stp.Config) (Bridge, error)) error {
 }
 
 // Edit makes the edits in order, as one change. A refusal is an *Error.
-func (d *Datastore) Edit(edits []Edit) error {
-	d.writing.Lock()
-	defer d.writing.Unlock()
-	return d.edit(edits)
+func (d *Datastore) Edit(by Author, edits []Edit) error {
+	defer d.begin()()
+	return d.edit(by, edits)
 }
 
-func (d *Datastore) edit(edits []Edit) error {
+func (d *Datastore) edit(by Author, edits []Edit) error {
+	if err := d.mayChange(by); err != nil || len(edits) == 0 {
+		return err
+	}
 	config, err := applyEdits(d.current.config, edits)
 	if err != nil {
 		return err
 	}
-	return d.commit(stored{config, d.current.fileDigest})
+	return d.commit(by, stored{config: config, fileDigest: d.current.fileDigest})
 }
 
 // Preview returns the configuration that would be in force after ApplyFile,
 // or now if content is nil, and why ApplyFile would refuse it. It changes nothing.
 func (d *Datastore) Preview(content []byte) (stp.Config, error) {
-	d.writing.Lock()
-	defer d.writing.Unlock()
+	defer d.begin()()
 	next, err := d.afterFile(content)
 	if err != nil {
 		return stp.Config{}, err
@@ -132,14 +144,13 @@ func (d *Datastore) Preview(content []byte) (stp.Config, error) {
 
 // ApplyFile replaces the configuration with the content of a configuration
 // file, unless that content is what was last applied. Later edits then stand.
-func (d *Datastore) ApplyFile(content []byte) (applied bool, err error) {
-	d.writing.Lock()
-	defer d.writing.Unlock()
+func (d *Datastore) ApplyFile(name string, content []byte) (applied bool, err error) {
+	defer d.begin()()
 	next, err := d.afterFile(content)
 	if err != nil || next == d.current {
 		return false, err
 	}
-	err = d.commit(next)
+	err = d.commit(Author{Name: "the configuration file", Via: name}, next)
 	return err == nil, err
 }
 
@@ -149,8 +160,12 @@ func (d *Datastore) afterFile(content []byte) (stored, error) {
 	if content == nil || digest == d.current.fileDigest {
 		return d.current, nil
 	}
+	// At the start a new file also ends a trial, since to refuse it would keep the agent from running.
+	if err := d.mayChange(itself); err != nil && d.bridge != nil {
+		return stored{}, err
+	}
 	config, err := parseFile(content)
-	return stored{config, digest}, err
+	return stored{config: config, fileDigest: digest}, err
 }
 
 func (d *Datastore) check(next stored) (*translation, error) {
@@ -161,7 +176,8 @@ func (d *Datastore) check(next stored) (*translation, error) {
 	return t, err
 }
 
-func (d *Datastore) commit(next stored) error {
+func (d *Datastore) commit(by Author, next stored) error {
+	was := d.current
 	t, err := d.check(next)
 	if err != nil {
 		return err
@@ -169,6 +185,13 @@ func (d *Datastore) commit(next stored) error {
 	if err = d.store.save(next); err != nil {
 		err = fmt.Errorf("storing the configuration: %w", err)
 	} else if err = d.apply(next, t); err == nil {
+		d.watchTrial()
+		d.noteChanges(by, was.config, next.config)
+		if u := next.unconfirmed; u != nil {
+			d.note(by, fmt.Sprintf("the commit will be rolled back unless it is confirmed within %s", u.Within))
+		} else if was.unconfirmed != nil {
+			d.note(by, "the commit no longer awaits confirmation")
+		}
 		return nil
 	}
 	if onDisk, damage := d.store.load(); damage == nil && !onDisk.differs(next) && onDisk.differs(d.current) {
@@ -179,14 +202,10 @@ func (d *Datastore) commit(next stored) error {
 	return err
 }
 
-func (s stored) differs(other stored) bool {
-	return s.fileDigest != other.fileDigest || string(s.config.JSON(RFC7951)) != string(other.config.JSON(RFC7951))
-}
-
 func (d *Datastore) apply(next stored, t *translation) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.bridge != nil {
+	if d.bridge != nil && next.config != d.current.config {
 		if err := d.bridge.Configure(t.config); err != nil {
 			return t.locate(err)
 		}
@@ -199,6 +218,10 @@ func (d *Datastore) apply(next stored, t *translation) error {
 type View struct {
 	// All has both, and Config the configuration alone. Each has the schema's defaults that are in use.
 	All, Config *Node
+	// Explicit is All without those defaults.
+	Explicit *Node
+	// Time is when it was taken.
+	Time time.Time
 	// Superseded is closed once anything may have changed.
 	Superseded <-chan struct{}
 }
@@ -208,5 +231,6 @@ func (d *Datastore) View() View {
 	d.mu.RLock()
 	defer d.mu.RUnlock()
 	config, snapshot := withDefaults(d.current.config), d.bridge.Snapshot()
-	return View{All: merge(config, stateTree(snapshot)), Config: config, Superseded: snapshot.Superseded}
+	state := stateTree(snapshot)
+	return View{All: merge(config, state), Config: config, Explicit: merge(d.current.config, state), Time: time.Now(), Superseded: snapshot.Superseded}
 }

@@ -2,6 +2,7 @@ package models
 
 import (
 	"errors"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,6 +18,11 @@ func must[T any](value T, err error) T {
 	}
 	return value
 }
+
+var (
+	discard = slog.New(slog.DiscardHandler)
+	writer  = Author{Name: "alice", Role: ReadWrite}
+)
 
 // fakeBridge takes configurations, and notes what was on disk when it did.
 type fakeBridge struct {
@@ -39,7 +45,7 @@ func (b *fakeBridge) Configure(config stp.Config) error {
 
 func open(t *testing.T, dir string) (*Datastore, *fakeBridge) {
 	t.Helper()
-	d, b := must(OpenDatastore(dir, "br0")), &fakeBridge{path: filepath.Join(dir, "br0.json")}
+	d, b := must(OpenDatastore(dir, "br0", discard)), &fakeBridge{path: filepath.Join(dir, "br0.json")}
 	t.Cleanup(func() { _ = d.Close() })
 	if err := d.Attach(func(config stp.Config) (Bridge, error) { b.config = config; return b, nil }); err != nil {
 		t.Fatal(err)
@@ -56,7 +62,7 @@ func reopen(t *testing.T, d *Datastore) (*Datastore, *fakeBridge) {
 }
 
 func setPriority(d *Datastore, priority string) error {
-	return d.Edit([]Edit{{Op: Update, Path: stpPath.with("rstp", "config", "bridge-priority"), Input: &Input{Kind: InputText, Text: priority}}})
+	return d.Edit(writer, priorityEdit(priority))
 }
 
 func (b *fakeBridge) priority() stp.BridgePriority { return b.config.Tree(stp.CIST).Priority }
@@ -99,7 +105,7 @@ func TestAFileIsAppliedOnlyWhenItHasChanged(t *testing.T) {
 	d, b := open(t, t.TempDir())
 	step := func(content string, wantApplied bool, want stp.BridgePriority) {
 		t.Helper()
-		if applied, _ := d.ApplyFile([]byte(content)); applied != wantApplied || b.priority() != want {
+		if applied, _ := d.ApplyFile("file", []byte(content)); applied != wantApplied || b.priority() != want {
 			t.Errorf("%q: applied is %t and the priority %d; want %t and %d", content, applied, b.priority(), wantApplied, want)
 		}
 	}
@@ -121,7 +127,7 @@ func TestStoredFormat1(t *testing.T) {
 		t.Fatal(err)
 	}
 	d, b := open(t, dir)
-	if applied := must(d.ApplyFile([]byte("{}"))); applied || b.config.Protocol != stp.STP || b.priority() != 4096 {
+	if applied := must(d.ApplyFile("file", []byte("{}"))); applied || b.config.Protocol != stp.STP || b.priority() != 4096 {
 		t.Errorf("applied is %t, and the configuration %+v", applied, b.config)
 	}
 	if err := setPriority(d, "4096"); err != nil || b.onDisk != string(want) {
@@ -139,7 +145,7 @@ func TestAStoredFileThatCannotBeUsedIsLeftAloneAndKeptAside(t *testing.T) {
 		dir := t.TempDir()
 		path := filepath.Join(dir, "br0.json")
 		err := os.WriteFile(path, []byte(content), 0o600)
-		_, refusal := OpenDatastore(dir, "br0")
+		_, refusal := OpenDatastore(dir, "br0", discard)
 		if err != nil || refusal == nil || !strings.Contains(refusal.Error(), want) || string(must(os.ReadFile(path))) != content {
 			t.Errorf("%q: got %v, want %q and the file as it was", content, errors.Join(err, refusal), want)
 		}
@@ -149,7 +155,7 @@ func TestAStoredFileThatCannotBeUsedIsLeftAloneAndKeptAside(t *testing.T) {
 		}
 		// A configuration that cannot be stored must not leave the defaults in its place.
 		err = os.Symlink("/dev/full", path+".new")
-		if _, failure := damage.Replacement.ApplyFile([]byte("{}")); err != nil || failure == nil || string(must(os.ReadFile(path))) != content {
+		if _, failure := damage.Replacement.ApplyFile("file", []byte("{}")); err != nil || failure == nil || string(must(os.ReadFile(path))) != content {
 			t.Errorf("%q: got %v, and the file is now %q", content, errors.Join(err, failure), must(os.ReadFile(path)))
 		}
 		if err := damage.Replacement.Close(); err != nil {
@@ -162,7 +168,7 @@ func TestOneAgentAtATimeKeepsAConfiguration(t *testing.T) {
 	dir := t.TempDir()
 	open(t, dir)
 	for bridge, want := range map[string]string{"br0": "another agent", "../br0": "not a bridge's name"} {
-		if _, err := OpenDatastore(dir, bridge); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := OpenDatastore(dir, bridge, discard); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 )
@@ -16,9 +17,16 @@ const (
 	Replace
 	// Update changes only the leaves that the input has. A leaf-list is one leaf.
 	Update
+	// UnionReplace is Replace, with all the edits of the change taken together. It goes with no other operation.
+	UnionReplace
+	// AddItems and RemoveItems change single items of a leaf-list.
+	AddItems
+	RemoveItems
+	// Require and Forbid change nothing, and fail unless the node is configured, or
+	// is not. On a leaf-list they ask that of the items in the input.
+	Require
+	Forbid
 )
-
-func (op Op) String() string { return [...]string{"delete", "replace", "update"}[op] }
 
 // Edit is one change. The path of a Replace or an Update may end in a list with
 // no key, and the input is then its entries.
@@ -28,29 +36,64 @@ type Edit struct {
 	Input *Input
 }
 
-func emptyConfig() *Node { return &Node{Schema: rootSchema()} }
+// Replacement returns the edits that make a whole configuration the same as n.
+func (n *Node) Replacement() []Edit {
+	in, _ := ParseJSON(n.JSON(RFC7951)) // It is our own.
+	return []Edit{{Op: Replace, Input: in}}
+}
+
+func emptyConfig() *Node { return &Node{Schema: Root()} }
 
 // applyEdits returns the configuration after the edits. It checks each value by itself, but not the whole.
 func applyEdits(config *Node, edits []Edit) (*Node, error) {
-	for _, edit := range edits {
-		var err error
-		if edit.Op == Delete {
+	var err error
+	if len(edits) > 0 && edits[0].Op == UnionReplace {
+		config, err = applyUnion(config, edits)
+		edits = nil
+	}
+	for i := 0; i < len(edits) && err == nil; i++ {
+		switch edit := edits[i]; edit.Op {
+		case Delete:
 			config, err = deletePath(config, edit.Path)
-		} else {
+		case Require, Forbid:
+			err = edit.expect(config)
+		default:
 			config, err = edit.write(config, 0)
 		}
-		if err != nil {
-			return nil, err
-		}
 	}
-	config, err := normalise(config, nil)
-	if config == nil {
-		config = emptyConfig()
+	if err != nil {
+		return nil, err
 	}
-	return config, err
+	config, err = normalise(config, nil)
+	return cmp.Or(config, emptyConfig()), err
 }
 
-// write returns a copy of n, which the first depth steps of the path lead to, with the edit made.
+func (e Edit) expect(config *Node) error {
+	q, err := Compile(e.Path)
+	if err != nil {
+		return err
+	}
+	var some, all bool
+	q.Find(config, func(_ Path, n *Node) {
+		if n.Schema.Shape == LeafList && e.Input != nil {
+			var items Value
+			items, err = parseValue(n.Schema, e.Path, e.Input)
+			some, all = hasItems(n.Schema, n.Value, items)
+		} else {
+			stays, _ := normalise(n, nil)
+			some, all = stays != nil, stays != nil
+		}
+	})
+	switch {
+	case err == nil && e.Op == Require && !all:
+		return &Error{Kind: Missing, Path: e.Path.clone(), Message: "this is not configured"}
+	case err == nil && e.Op == Forbid && some:
+		return &Error{Kind: Exists, Path: e.Path.clone(), Message: "this is configured already"}
+	}
+	return err
+}
+
+// write returns n, which the first depth steps of the path lead to, with the edit made.
 func (e Edit) write(n *Node, depth int) (*Node, error) {
 	if depth == len(e.Path) {
 		return e.writeNode(n)
@@ -59,7 +102,7 @@ func (e Edit) write(n *Node, depth int) (*Node, error) {
 	if elem.Name == "" || elem.Name == AnyOne || elem.Name == AnyDepth || elem.Key == AnyOne {
 		return nil, invalid(path, 0, "each step must name one node: only a delete can have wildcards")
 	}
-	s := n.Schema.child(elem.Name)
+	s := n.Schema.Child(elem.Name)
 	if s == nil {
 		return nil, unknownChild(UnknownPath, n.Schema, e.Path[:depth], elem.Name)
 	}
@@ -72,14 +115,16 @@ func (e Edit) write(n *Node, depth int) (*Node, error) {
 			return nil, err
 		}
 	}
-	i, found := slices.BinarySearchFunc(n.childNodes(), place, compareNodes)
-	children := slices.Clone(n.children)
+	if !n.unfinished {
+		n = &Node{Schema: n.Schema, Value: n.Value, children: slices.Clone(n.Children()), unfinished: true}
+	}
+	i, found := slices.BinarySearchFunc(n.children, place, compareNodes)
 	if !found {
-		children = slices.Insert(children, i, place)
+		n.children = slices.Insert(n.children, i, place)
 	}
 	var err error
-	children[i], err = e.write(children[i], depth+1)
-	return &Node{Schema: n.Schema, Value: n.Value, children: children}, err
+	n.children[i], err = e.write(n.children[i], depth+1)
+	return n, err
 }
 
 func (e Edit) writeNode(n *Node) (*Node, error) {
@@ -91,8 +136,13 @@ func (e Edit) writeNode(n *Node) (*Node, error) {
 		return nil, invalid(e.Path, 0, "an entry cannot be replaced by an empty object; delete it, or give its key")
 	}
 	written, err := parseNode(n.Schema, n.Value, e.Path, in)
-	if err != nil || e.Op == Replace {
+	switch {
+	case err != nil || e.Op == Replace:
 		return written, err
+	case e.Op == AddItems && n.Schema.Shape == LeafList:
+		written.Value = withItems(n.Schema, n.Value, written.Value)
+	case e.Op == RemoveItems && n.Schema.Shape == LeafList:
+		written.Value = withoutItems(n.Schema, n.Value, written.Value)
 	}
 	return merge(n, written), nil
 }
@@ -103,7 +153,7 @@ func (e Edit) writeList(parent *Node, list *Schema) (*Node, error) {
 		return nil, err
 	}
 	if e.Op == Replace {
-		others := slices.DeleteFunc(slices.Clone(parent.childNodes()), func(c *Node) bool { return c.Schema == list })
+		others := slices.DeleteFunc(slices.Clone(parent.Children()), func(c *Node) bool { return c.Schema == list })
 		parent = branch(parent.Schema, parent.Value, others...)
 	}
 	return merge(parent, branch(parent.Schema, parent.Value, entries...)), nil
@@ -117,7 +167,7 @@ func deletePath(config *Node, path Path) (*Node, error) {
 	switch {
 	case !slices.ContainsFunc(q.targets, func(s *Schema) bool { return s.Config }):
 		return nil, invalid(path, 0, "this is read-only state, and cannot be deleted")
-	case len(q.targets) == 1 && q.targets[0].isKey():
+	case len(q.targets) == 1 && q.targets[0].IsKey():
 		return nil, invalid(path, 0, "a key cannot be deleted; delete its entry")
 	}
 	if start := q.reach(nil, 0); !q.matched(start) {
@@ -129,7 +179,7 @@ func deletePath(config *Node, path Path) (*Node, error) {
 // without returns a copy of n that lacks the selected nodes.
 func (q *Query) without(n *Node, p progress) *Node {
 	kept := &Node{Schema: n.Schema, Value: n.Value}
-	for _, child := range n.childNodes() {
+	for _, child := range n.Children() {
 		if next := q.descend(p, child); len(next) == 0 {
 			kept.children = append(kept.children, child)
 		} else if !q.matched(next) {
@@ -159,7 +209,7 @@ func normalise(n *Node, path Path) (*Node, error) {
 		n = merge(n, keyLeaves(s, n.Value, "config"))
 	}
 	whole := &Node{Schema: s, Value: n.Value}
-	for _, child := range n.childNodes() {
+	for _, child := range n.Children() {
 		child, err := normalise(child, append(path, child.elem()))
 		if err != nil {
 			return nil, err

@@ -28,7 +28,7 @@ func (n *Node) appendJSON(out []byte, dialect Dialect, outer Module) []byte {
 		return appendValue(out, n.Schema, n.Value, dialect)
 	}
 	out = append(out, '{')
-	children := n.childNodes()
+	children := n.Children()
 	for i, child := range children {
 		s := child.Schema
 		if i > 0 {

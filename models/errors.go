@@ -17,6 +17,13 @@ const (
 	UnknownPath
 	// Conflict is a request that is well formed, and that the bridge's present state rules out.
 	Conflict
+	// Denied is a request that the author's role does not allow.
+	Denied
+	// Locked is a change that a lock, or a commit that awaits confirmation, is in the way of.
+	Locked
+	// Exists and Missing are edits that need a node to be absent, or present.
+	Exists
+	Missing
 )
 
 // Error is a refusal. Nothing has changed when one is returned.
@@ -26,6 +33,8 @@ type Error struct {
 	// Line is the place in a file, or 0.
 	Line    int
 	Message string
+	// Holder is the session that is in the way, if one is.
+	Holder SessionID
 }
 
 func (e *Error) Error() string {
@@ -52,8 +61,8 @@ func unknownChild(kind ErrorKind, parent *Schema, path Path, name string) *Error
 	_, bare, qualified := strings.Cut(name, ":")
 	message := fmt.Sprintf("%s is unknown or not supported; choose from %s", quote(name), strings.Join(names, ", "))
 	switch {
-	case qualified && parent.child(bare) != nil:
-		message = fmt.Sprintf("%s is in the module %s, so write %[2]s:%[1]s", bare, parent.child(bare).Module)
+	case qualified && parent.Child(bare) != nil:
+		message = fmt.Sprintf("%s is in the module %s, so write %[2]s:%[1]s", bare, parent.Child(bare).Module)
 	case parent.HasValue():
 		message = "a leaf has no child " + quote(name)
 	}

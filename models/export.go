@@ -15,24 +15,24 @@ func Export(config stp.Config) []byte {
 		config = config.Clone()
 		config.Trees[stp.MinVLAN.Tree()] = config.Tree(stp.MinVLAN.Tree())
 	}
-	s := rootSchema().child("stp")
+	s := Root().Child("stp")
 	var ports []*Node
 	for name, port := range config.Ports {
 		e.is.port = port
-		ports = append(ports, e.node(s.child("interfaces").child("interface"), textValue(name), portLeaves))
+		ports = append(ports, e.node(s.Child("interfaces").Child("interface"), textValue(name), portLeaves))
 	}
 	var trees *Node
 	switch config.Protocol {
 	case stp.MSTP:
-		region := s.child("mstp")
-		trees = e.node(region, Value{}, mstpLeaves, e.trees(region.child("mst-instances"), "mst-instance", instanceLeaves))
+		region := s.Child("mstp")
+		trees = e.node(region, Value{}, mstpLeaves, e.trees(region.Child("mst-instances"), "mst-instance", instanceLeaves))
 	case stp.RapidPVST:
-		trees = e.trees(s.child("rapid-pvst"), "vlan", vlanLeaves)
+		trees = e.trees(s.Child("rapid-pvst"), "vlan", vlanLeaves)
 	case stp.STP, stp.RSTP:
-		trees = e.tree(s.child("rstp"), Value{}, stp.CIST, rstpLeaves)
+		trees = e.tree(s.Child("rstp"), Value{}, stp.CIST, rstpLeaves)
 	}
-	root := branch(rootSchema(), Value{}, branch(s, Value{},
-		e.node(s.child("global"), Value{}, globalLeaves), branch(s.child("interfaces"), Value{}, ports...), trees))
+	root := branch(Root(), Value{}, branch(s, Value{},
+		e.node(s.Child("global"), Value{}, globalLeaves), branch(s.Child("interfaces"), Value{}, ports...), trees))
 	root, _ = applyEdits(root, nil) // Every key matches its entry.
 	return root.JSON(RFC7951)
 }
@@ -44,17 +44,17 @@ func (e *exporter) node(s *Schema, key Value, table []binding, more ...*Node) *N
 	var leaves []*Node
 	for _, b := range table {
 		if b.get != nil && !b.get(&e.is).equal(b.get(&e.byDefault)) {
-			leaves = append(leaves, &Node{Schema: s.child("config").child(b.name), Value: b.get(&e.is)})
+			leaves = append(leaves, &Node{Schema: s.Child("config").Child(b.name), Value: b.get(&e.is)})
 		}
 	}
-	return branch(s, key, append(more, branch(s.child("config"), Value{}, leaves...))...)
+	return branch(s, key, append(more, branch(s.Child("config"), Value{}, leaves...))...)
 }
 
 func (e *exporter) trees(s *Schema, list string, table []binding) *Node {
 	var entries []*Node
 	for id := range e.is.config.Trees {
 		if (id.VLAN() != 0) == (e.is.config.Protocol == stp.RapidPVST) {
-			entries = append(entries, e.tree(s.child(list), treeKey(id), id, table))
+			entries = append(entries, e.tree(s.Child(list), treeKey(id), id, table))
 		}
 	}
 	return branch(s, Value{}, entries...)
@@ -65,7 +65,7 @@ func (e exporter) tree(s *Schema, key Value, id stp.TreeID, table []binding) *No
 	var ports []*Node
 	for name, port := range e.is.tree.Ports {
 		e.is.treePort = port
-		ports = append(ports, e.node(s.child("interfaces").child("interface"), textValue(name), treePortLeaves))
+		ports = append(ports, e.node(s.Child("interfaces").Child("interface"), textValue(name), treePortLeaves))
 	}
-	return e.node(s, key, table, branch(s.child("interfaces"), Value{}, ports...))
+	return e.node(s, key, table, branch(s.Child("interfaces"), Value{}, ports...))
 }

@@ -58,7 +58,7 @@ func TestEveryStateLeafIsServed(t *testing.T) {
 			view.Leaves(nil, func(_ Path, leaf *Node) { served[leaf.Schema] = true })
 		}
 	}
-	eachLeaf(rootSchema(), func(s *Schema) {
+	eachLeaf(Root(), func(s *Schema) {
 		if !s.Config && !served[s] {
 			t.Errorf("%s has no value", s.entry.Path())
 		}
@@ -83,15 +83,15 @@ func TestAHoldSaysWhichGuardSinceWhenAndBecauseOfWhom(t *testing.T) {
 }
 
 func TestEveryGuardAndEventHasItsNameInTheModel(t *testing.T) {
-	stpSchema := rootSchema().child("stp")
-	held := stpSchema.child("interfaces").child("interface").child("state").child("held-by")
+	stpSchema := Root().Child("stp")
+	held := stpSchema.Child("interfaces").Child("interface").Child("state").Child("held-by")
 	for guard := range stp.Guard(stp.GuardCount) {
 		if held.leafType.Enum.IsDefined(enumValue(guard).Text) != guard.Holds() {
 			t.Errorf("the model is wrong about %s", guard)
 		}
 	}
 	for kind := range stp.EventPruned + 1 {
-		if !stpSchema.child("history").child("event").child("state").child("kind").leafType.Enum.IsDefined(enumValue(kind).Text) {
+		if !stpSchema.Child("history").Child("event").Child("state").Child("kind").leafType.Enum.IsDefined(enumValue(kind).Text) {
 			t.Errorf("the model lacks %s", kind)
 		}
 	}
@@ -130,8 +130,8 @@ func TestEverySettingReachesTheEngine(t *testing.T) {
 		return Edit{Op: Update, Path: path, Input: &Input{Kind: InputText, Text: value}}
 	}
 	global := func(leaf, value string) Edit { return set(stpPath.with("global", "config", leaf), value) }
-	eachLeaf(rootSchema(), func(s *Schema) {
-		if !s.Config || s.isKey() || s.parent.parent.Key == s.Name {
+	eachLeaf(Root(), func(s *Schema) {
+		if !s.Config || s.IsKey() || s.parent.parent.Key == s.Name {
 			return
 		}
 		path := placeOf(s)

@@ -21,6 +21,8 @@ type Node struct {
 	build    func() []*Node
 	// isDefault marks a leaf that is not configured, and has the schema's default.
 	isDefault bool
+	// unfinished marks a node that the change in hand has made, and so may go on changing.
+	unfinished bool
 	// source, if set, determines everything below the node.
 	source *source
 }
@@ -32,7 +34,8 @@ func compareNodes(a, b *Node) int {
 	return a.Value.compare(b.Value)
 }
 
-func (n *Node) childNodes() []*Node {
+// Children returns the nodes below, with the entries of a list in the order of their keys. They must not be changed.
+func (n *Node) Children() []*Node {
 	if n == nil {
 		return nil
 	}
@@ -44,7 +47,7 @@ func (n *Node) childNodes() []*Node {
 
 // find returns the child in the same place as like, or nil.
 func (n *Node) find(like *Node) *Node {
-	if i, found := slices.BinarySearchFunc(n.childNodes(), like, compareNodes); found {
+	if i, found := slices.BinarySearchFunc(n.Children(), like, compareNodes); found {
 		return n.children[i]
 	}
 	return nil
@@ -54,7 +57,7 @@ func (n *Node) find(like *Node) *Node {
 func (n *Node) at(names ...string) *Node {
 	for _, name := range names {
 		if n != nil {
-			n = n.find(&Node{Schema: n.Schema.child(name)})
+			n = n.find(&Node{Schema: n.Schema.Child(name)})
 		}
 	}
 	return n
@@ -70,7 +73,7 @@ func (n *Node) elem() Elem {
 // pairs yields the children of a and b side by side. Either of a pair can be nil.
 func pairs(a, b *Node) iter.Seq2[*Node, *Node] {
 	return func(yield func(*Node, *Node) bool) {
-		for left, right := a.childNodes(), b.childNodes(); len(left)+len(right) > 0; {
+		for left, right := a.Children(), b.Children(); len(left)+len(right) > 0; {
 			var x, y *Node
 			order := cmp.Compare(len(right), len(left)) // decides once one side has ended
 			if len(left) > 0 && len(right) > 0 {
@@ -113,10 +116,10 @@ func branch(s *Schema, key Value, children ...*Node) *Node {
 
 // keyLeaves makes a list entry that holds its key, and the leaf that the key refers to in the given container.
 func keyLeaves(list *Schema, key Value, container string) *Node {
-	inner := list.child(container)
+	inner := list.Child(container)
 	return branch(list, key,
-		&Node{Schema: list.child(list.Key), Value: key},
-		branch(inner, Value{}, &Node{Schema: inner.child(list.Key), Value: key}))
+		&Node{Schema: list.Child(list.Key), Value: key},
+		branch(inner, Value{}, &Node{Schema: inner.Child(list.Key), Value: key}))
 }
 
 // withDefaults adds the schema's default values that are in use below a node of configuration.
@@ -126,7 +129,7 @@ func withDefaults(n *Node) *Node {
 	}
 	return &Node{Schema: n.Schema, Value: n.Value, build: func() []*Node {
 		var children []*Node
-		for _, c := range n.childNodes() {
+		for _, c := range n.Children() {
 			children = append(children, withDefaults(c))
 		}
 		for _, s := range n.Schema.children {

@@ -22,7 +22,7 @@ func parseNode(s *Schema, key Value, path Path, in *Input) (*Node, error) {
 	var seen []*Schema
 	for i := range in.Items {
 		member := &in.Items[i]
-		child := s.child(member.Name)
+		child := s.Child(member.Name)
 		if child == nil {
 			err := unknownChild(Invalid, s, path, member.Name)
 			err.Line = member.Line
@@ -75,12 +75,12 @@ func parseMember(s *Schema, parent Path, in *Input) ([]*Node, error) {
 func entryKey(list *Schema, path Path, entry *Input) (Value, error) {
 	key := entry.member(list, list.Key)
 	if key == nil {
-		key = entry.member(list, "config").member(list.child("config"), list.Key)
+		key = entry.member(list, "config").member(list.Child("config"), list.Key)
 	}
 	if key == nil {
 		return Value{}, invalid(path, entry.Line, fmt.Sprintf("an entry must be an object with the key %q", list.Key))
 	}
-	return parseScalar(list.child(list.Key), path.with(list.Key), key)
+	return parseScalar(list.Child(list.Key), path.with(list.Key), key)
 }
 
 // member returns the member of an object for the named child of s, or nil.
@@ -89,7 +89,7 @@ func (in *Input) member(s *Schema, name string) *Input {
 		return nil
 	}
 	for i := range in.Items {
-		if s.child(in.Items[i].Name) == s.child(name) {
+		if s.Child(in.Items[i].Name) == s.Child(name) {
 			return &in.Items[i]
 		}
 	}

@@ -63,5 +63,5 @@ func (elem Elem) key(s *Schema, path Path) (Value, error) {
 	case elem.KeyName != s.Key:
 		return Value{}, invalid(path, 0, fmt.Sprintf("name an entry of the list by its key, as in %s[%s=...]", s.Name, s.Key))
 	}
-	return parseScalar(s.child(s.Key), path, &Input{Kind: InputText, Text: elem.Key})
+	return parseScalar(s.Child(s.Key), path, &Input{Kind: InputText, Text: elem.Key})
 }

@@ -28,28 +28,37 @@ const (
 
 var modulesByPrefix = map[string]Module{"oc-stp": ModuleSpanningTree, "oc-if": ModuleInterfaces, "cop-stp": ModuleCoppice}
 
-// ModuleInfo describes a module of the schema.
+// ModuleInfo describes one of the YANG modules, or one that they import.
 type ModuleInfo struct {
-	Name         Module
-	Organization string
-	Version      string
+	Name                Module
+	Namespace, Revision string
+	// Organization and Version are set for those that the data tree is made from.
+	// The version is OpenConfig's, or else the revision.
+	Organization, Version string
+	// Implemented is clear for one that gives only types. DeviatedBy is set for one that is not served as published.
+	Implemented bool
+	DeviatedBy  Module
 }
 
-// revision is that of Coppice's own modules, which have no OpenConfig version.
-const revision = "2026-12-20"
+// Modules lists every module.
+func Modules() []ModuleInfo { return slices.Clone(modules()) }
 
-// Modules lists every module of the schema, imports included.
-func Modules() []ModuleInfo {
-	var modules []ModuleInfo
-	for _, m := range oc.ΓModelData {
-		info := ModuleInfo{Module(m.GetName()), m.GetOrganization(), m.GetVersion()}
-		if strings.HasPrefix(m.GetName(), "coppice-") {
-			info.Version = revision
+var modules = sync.OnceValue(func() (modules []ModuleInfo) {
+	for _, m := range oc.ΓModules {
+		info := ModuleInfo{Name: Module(m.Name), Namespace: m.Namespace, Revision: m.Revision}
+		if info.Name == ModuleSpanningTree || info.Name == ModuleInterfaces {
+			info.DeviatedBy = "coppice-deviations"
+		}
+		info.Implemented = info.DeviatedBy != "" || identityPrefixes[info.Name] != "" || strings.HasPrefix(m.Name, "coppice-")
+		for _, data := range oc.ΓModelData {
+			if data.GetName() == m.Name {
+				info.Organization, info.Version = data.GetOrganization(), cmp.Or(data.GetVersion(), m.Revision)
+			}
 		}
 		modules = append(modules, info)
 	}
 	return modules
-}
+})
 
 // Shape is the kind of a schema node.
 type Shape uint8
@@ -83,6 +92,9 @@ type Schema struct {
 	byDefault Value
 }
 
+// Root returns the top of the schema tree.
+func Root() *Schema { return rootSchema() }
+
 var rootSchema = sync.OnceValue(func() *Schema { return newSchema(oc.SchemaTree["Device"], nil, 0) })
 
 func newSchema(entry *yang.Entry, parent *Schema, order int) *Schema {
@@ -105,13 +117,13 @@ func newSchema(entry *yang.Entry, parent *Schema, order int) *Schema {
 		s.children = append(s.children, newSchema(entry.Dir[name], s, i))
 	}
 	if s.Shape == List {
-		s.child(s.Key).leafType = cmp.Or(s.child("config"), s.child("state")).child(s.Key).leafType
+		s.Child(s.Key).leafType = cmp.Or(s.Child("config"), s.Child("state")).Child(s.Key).leafType
 	}
 	return s
 }
 
-// child finds a child by its name, with or without its module. It returns nil if there is none.
-func (s *Schema) child(name string) *Schema {
+// Child finds a child by its name, with or without its module. It returns nil if there is none.
+func (s *Schema) Child(name string) *Schema {
 	module, bare, qualified := strings.Cut(name, ":")
 	if !qualified {
 		bare = name
@@ -126,7 +138,29 @@ func (s *Schema) child(name string) *Schema {
 // HasValue reports whether the node is a leaf or a leaf-list.
 func (s *Schema) HasValue() bool { return s.Shape == Leaf || s.Shape == LeafList }
 
-func (s *Schema) isKey() bool { return s.parent != nil && s.parent.Key == s.Name }
+// IsText reports whether the leaf is free text, in which white space counts.
+func (s *Schema) IsText() bool { return s.leafType.Kind == yang.Ystring }
+
+// IdentityModule returns the module that defines a value of the leaf, or nothing if that is no identity.
+func (s *Schema) IdentityModule(v Value) Module {
+	if s.leafType.Kind != yang.Yidentityref {
+		return ""
+	}
+	return identities(s)[v.Text]
+}
+
+// Parse reads one value of the leaf, or the items that one text gives a leaf-list. path is for the *Error.
+func (s *Schema) Parse(path Path, text string) (Value, error) {
+	return parseValue(s, path, &Input{Kind: InputText, Text: text})
+}
+
+// Unknown returns the *Error for a name that the node at path has no child of.
+func (s *Schema) Unknown(path Path, name string) error {
+	return unknownChild(UnknownPath, s, path, name)
+}
+
+// IsKey reports whether the leaf is the key of a list.
+func (s *Schema) IsKey() bool { return s.parent != nil && s.parent.Key == s.Name }
 
 // Counter reports whether the leaf counts frames, and so changes all the time.
 func (s *Schema) Counter() bool {
@@ -135,9 +169,9 @@ func (s *Schema) Counter() bool {
 
 // Operational reports whether the leaf is state that mirrors no setting.
 func (s *Schema) Operational() bool {
-	if s.Config || s.isKey() {
+	if s.Config || s.IsKey() {
 		return false
 	}
-	twins := s.parent.parent.child("config")
-	return twins == nil || twins.child(s.Name) == nil
+	twins := s.parent.parent.Child("config")
+	return twins == nil || twins.Child(s.Name) == nil
 }

@@ -19,34 +19,34 @@ type source struct {
 
 // stateTree returns the state of a bridge. Only the protocol that runs has state.
 func stateTree(snapshot *agent.Snapshot) *Node {
-	root := rootSchema()
-	s, interfaces := root.child("stp"), root.child("interfaces")
+	root := Root()
+	s, interfaces := root.Child("stp"), root.Child("interfaces")
 	top := scope{Snapshot: snapshot, settings: settings{config: snapshot.Status.Config}}
 	var trees *Node
 	switch top.config.Protocol {
 	case stp.MSTP:
-		trees = top.regionNode(s.child("mstp"))
+		trees = top.regionNode(s.Child("mstp"))
 	case stp.RapidPVST:
-		trees = top.treesNode(s.child("rapid-pvst"), "vlan", vlanLeaves)
+		trees = top.treesNode(s.Child("rapid-pvst"), "vlan", vlanLeaves)
 	case stp.STP, stp.RSTP:
-		trees = top.treeNode(s.child("rstp"), Value{}, snapshot.Status.Trees[0], rstpLeaves)
+		trees = top.treeNode(s.Child("rstp"), Value{}, snapshot.Status.Trees[0], rstpLeaves)
 	}
 	return branch(root, Value{},
 		top.portsNode(interfaces, interfaceLeaves),
 		branch(s, Value{},
-			top.node(s.child("global"), Value{}, globalLeaves), top.portsNode(s.child("interfaces"), portLeaves),
-			trees, top.historyNode(s.child("history"))))
+			top.node(s.Child("global"), Value{}, globalLeaves), top.portsNode(s.Child("interfaces"), portLeaves),
+			trees, top.historyNode(s.Child("history"))))
 }
 
 // node makes a container or a list entry with a state container.
 func (sc *scope) node(s *Schema, key Value, table []binding, more ...*Node) *Node {
-	state := &Node{Schema: s.child("state"), build: func() []*Node { return sc.leaves(s.child("state"), table) }}
+	state := &Node{Schema: s.Child("state"), build: func() []*Node { return sc.leaves(s.Child("state"), table) }}
 	n := branch(s, key, append(more, state)...)
 	if s.Shape == List {
 		n = merge(n, keyLeaves(s, key, "state"))
 	}
 	// The key refers to its twin in config, so that must exist even where nothing is configured.
-	if s.Shape == List && s.child("config") != nil {
+	if s.Shape == List && s.Child("config") != nil {
 		n = merge(n, keyLeaves(s, key, "config"))
 	}
 	return n
@@ -60,10 +60,10 @@ func (sc *scope) leaves(state *Schema, table []binding) []*Node {
 		switch group, name, nested := strings.Cut(b.name, "/"); {
 		case value.Kind == Absent:
 		case nested:
-			s := state.child(group)
-			groups[s] = append(groups[s], &Node{Schema: s.child(name), Value: value})
+			s := state.Child(group)
+			groups[s] = append(groups[s], &Node{Schema: s.Child(name), Value: value})
 		default:
-			leaves = append(leaves, &Node{Schema: state.child(b.name), Value: value})
+			leaves = append(leaves, &Node{Schema: state.Child(b.name), Value: value})
 		}
 	}
 	for s, group := range groups {
@@ -73,7 +73,7 @@ func (sc *scope) leaves(state *Schema, table []binding) []*Node {
 }
 
 func (sc scope) regionNode(s *Schema) *Node {
-	instances := sc.treesNode(s.child("mst-instances"), "mst-instance", instanceLeaves)
+	instances := sc.treesNode(s.Child("mst-instances"), "mst-instance", instanceLeaves)
 	sc.treeStatus = sc.Status.Trees[0]
 	return sc.node(s, Value{}, mstpLeaves, instances)
 }
@@ -92,7 +92,7 @@ func (sc scope) treesNode(s *Schema, list string, table []binding) *Node {
 		for _, tree := range sc.Status.Trees {
 			// With the protocol off, Rapid PVST+ has only the CIST, which is no VLAN's.
 			if sc.config.Protocol != stp.RapidPVST || tree.ID != stp.CIST {
-				entries = append(entries, sc.treeNode(s.child(list), treeKey(tree.ID), tree, table))
+				entries = append(entries, sc.treeNode(s.Child(list), treeKey(tree.ID), tree, table))
 			}
 		}
 		return entries
@@ -103,7 +103,7 @@ func (sc *scope) treeNode(s *Schema, key Value, tree *stp.TreeStatus, table []bi
 	n := &Node{Schema: s, Value: key, build: func() []*Node {
 		own := *sc
 		own.treeStatus, own.settings = tree, sc.ofTree(tree.ID)
-		return own.node(s, key, table, own.portsNode(s.child("interfaces"), treePortLeaves)).childNodes()
+		return own.node(s, key, table, own.portsNode(s.Child("interfaces"), treePortLeaves)).Children()
 	}}
 	// A VLAN's status is new whenever its counters are, or its ports' names or links.
 	if tree.ID.VLAN() != 0 {
@@ -114,14 +114,14 @@ func (sc *scope) treeNode(s *Schema, key Value, tree *stp.TreeStatus, table []bi
 
 func (sc scope) historyNode(s *Schema) *Node {
 	return &Node{Schema: s, build: func() []*Node {
-		list, entries := s.child("event"), make([]*Node, len(sc.Status.History))
+		list, entries := s.Child("event"), make([]*Node, len(sc.Status.History))
 		for i := range entries {
 			record := &sc.Status.History[i]
 			key := uintValue(record.Sequence)
 			entries[i] = &Node{Schema: list, Value: key, source: &source{started: sc.Started.UnixNano()}, build: func() []*Node {
 				own := sc
 				own.record = record
-				return own.node(list, key, eventLeaves).childNodes()
+				return own.node(list, key, eventLeaves).Children()
 			}}
 		}
 		return entries
@@ -136,8 +136,8 @@ func (sc *scope) portsNode(s *Schema, table []binding) *Node {
 			if sc.treeStatus != nil && !sc.treeStatus.Ports[i].Member() {
 				continue
 			}
-			entry := &Node{Schema: s.child("interface"), Value: nameValue(port.Name)}
-			entry.build = func() []*Node { return sc.ofPort(i).node(entry.Schema, entry.Value, table).childNodes() }
+			entry := &Node{Schema: s.Child("interface"), Value: nameValue(port.Name)}
+			entry.build = func() []*Node { return sc.ofPort(i).node(entry.Schema, entry.Value, table).Children() }
 			if entries[i] = entry; sc.treeStatus != nil {
 				entry.source = &source{config: sc.config, port: port, treePort: sc.treeStatus.Ports[i], started: sc.Started.UnixNano()}
 			}

@@ -137,17 +137,9 @@ func TestYanglintAcceptsTheModulesAndTheData(t *testing.T) {
 	}
 }
 
-func TestTheRevisionIsThatOfTheModules(t *testing.T) {
-	for _, file := range must(filepath.Glob("../yang/*.yang")) {
-		if _, latest, _ := strings.Cut(string(must(os.ReadFile(file))), "\n  revision "); !strings.HasPrefix(latest, revision) {
-			t.Errorf("%s does not have the revision %s", file, revision)
-		}
-	}
-}
-
 func TestTextFromTheWireStaysText(t *testing.T) {
 	var got string
-	node := &Node{Schema: rootSchema().child("stp").child("mstp").child("state").child("name"), Value: textValue(Printable("a\x1b[2J\xff\x00é"))}
+	node := &Node{Schema: Root().Child("stp").Child("mstp").Child("state").Child("name"), Value: textValue(Printable("a\x1b[2J\xff\x00é"))}
 	if err := json.Unmarshal(node.JSON(RFC7951), &got); err != nil || got != `a\x1b[2J\xff\x00é` {
 		t.Errorf("got %q, %v", got, err)
 	}

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -21,6 +22,8 @@ type stored struct {
 	config *Node
 	// fileDigest identifies the configuration file that was last applied, if any.
 	fileDigest string
+	// unconfirmed is set while the configuration is on trial.
+	unconfirmed *unconfirmed
 }
 
 // storedFile is the form of the stored file. docs/configuration.md describes it.
@@ -28,6 +31,14 @@ type storedFile struct {
 	Format     int             `json:"format"`
 	FileDigest string          `json:"config-file-sha256,omitempty"`
 	Config     json.RawMessage `json:"config"`
+	Rollback   *storedRollback `json:"rollback,omitempty"`
+}
+
+type storedRollback struct {
+	ID          string          `json:"id,omitempty"`
+	Deadline    time.Time       `json:"deadline"`
+	Nanoseconds time.Duration   `json:"nanoseconds"`
+	Config      json.RawMessage `json:"config"`
 }
 
 // store is one bridge's file in the state folder.
@@ -67,24 +78,42 @@ func (s *store) load() (stored, error) {
 	if file.Format != storeFormat {
 		return stored{}, fmt.Errorf("it has format %d, and this version of Coppice reads format %d", file.Format, storeFormat)
 	}
-	in, err := ParseJSON(file.Config)
+	loaded := stored{fileDigest: file.FileDigest}
+	if loaded.config, err = loadConfig(file.Config); err == nil && file.Rollback != nil {
+		r := file.Rollback
+		loaded.unconfirmed = &unconfirmed{Trial: Trial{r.ID, r.Nanoseconds}, deadline: r.Deadline}
+		loaded.unconfirmed.before, err = loadConfig(r.Config)
+	}
+	return loaded, err
+}
+
+func loadConfig(text []byte) (*Node, error) {
+	in, err := ParseJSON(text)
 	if err != nil {
-		return stored{}, err
+		return nil, err
 	}
 	config, err := applyEdits(emptyConfig(), []Edit{{Op: Replace, Input: in}})
-	return stored{config, file.FileDigest}, err
+	if err == nil {
+		_, err = translate(config)
+	}
+	return config, err
 }
+
+func (s stored) encode() []byte {
+	file := storedFile{Format: storeFormat, FileDigest: s.fileDigest, Config: s.config.JSON(RFC7951)}
+	if u := s.unconfirmed; u != nil {
+		file.Rollback = &storedRollback{u.ID, u.deadline.UTC(), u.Within, u.before.JSON(RFC7951)}
+	}
+	text, _ := json.MarshalIndent(file, "", "  ") // The JSON within is our own.
+	return append(text, '\n')
+}
+
+func (s stored) differs(other stored) bool { return !bytes.Equal(s.encode(), other.encode()) }
 
 // save replaces the file. After a crash at any point it holds the old content or the new.
 func (s *store) save(content stored) error {
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetIndent("", "  ")
-	if err := encoder.Encode(storedFile{storeFormat, content.fileDigest, content.config.JSON(RFC7951)}); err != nil {
-		return err
-	}
 	draft := s.path + ".new"
-	err := writeSynced(draft, text.Bytes())
+	err := writeSynced(draft, content.encode())
 	if err == nil {
 		err = os.Rename(draft, s.path)
 	}

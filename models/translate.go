@@ -60,7 +60,7 @@ func (t *translation) run() *translation {
 	t.config = stp.DefaultConfig()
 	n := t.root.at("stp")
 	t.read(n.at("global"), stpPath.with("global"), stp.Place{}, &settings{}, globalLeaves)
-	for _, entry := range n.at("interfaces").childNodes() {
+	for _, entry := range n.at("interfaces").Children() {
 		name, s := stp.PortName(entry.Value.Text), &settings{}
 		t.read(entry, append(stpPath.with("interfaces"), entry.elem()), stp.Place{Port: name}, s, portLeaves)
 		t.config.Ports[name] = s.port
@@ -68,11 +68,11 @@ func (t *translation) run() *translation {
 	switch t.of {
 	case stp.MSTP:
 		t.read(n.at("mstp"), stpPath.with("mstp"), stp.Place{}, &settings{}, mstpLeaves)
-		for _, entry := range n.at("mstp", "mst-instances").childNodes() {
+		for _, entry := range n.at("mstp", "mst-instances").Children() {
 			t.readTree(entry, stp.TreeID(entry.Value.Uint), instanceLeaves)
 		}
 	case stp.RapidPVST:
-		for _, entry := range n.at("rapid-pvst").childNodes() {
+		for _, entry := range n.at("rapid-pvst").Children() {
 			t.readTree(entry, stp.VLAN(entry.Value.Uint).Tree(), vlanLeaves)
 		}
 	default:
@@ -105,7 +105,7 @@ func (t *translation) readTree(n *Node, id stp.TreeID, table []binding) {
 		t.places[stp.Place{Setting: stp.SettingInstance, Tree: id}] = place{path: path}
 	}
 	t.read(n, path, stp.Place{Tree: id}, s, table)
-	for _, entry := range n.at("interfaces").childNodes() {
+	for _, entry := range n.at("interfaces").Children() {
 		name := stp.PortName(entry.Value.Text)
 		s.treePort = s.tree.Port(name)
 		t.read(entry, append(path.with("interfaces"), entry.elem()), stp.Place{Tree: id, Port: name}, s, treePortLeaves)

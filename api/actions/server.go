@@ -5,8 +5,6 @@ package actions
 
 import (
 	"context"
-	"fmt"
-	"log/slog"
 	"maps"
 	"slices"
 
@@ -15,6 +13,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"coppice/api/access"
 	pb "coppice/api/actions/actionspb"
 	"coppice/api/gnmi"
 	"coppice/models"
@@ -25,12 +24,11 @@ type Server struct {
 	pb.UnimplementedActionsServer
 	layer2.UnimplementedLayer2Server
 	targets gnmi.Targets
-	logger  *slog.Logger
 }
 
 // NewServer returns the services for datastores that have their bridges attached.
-func NewServer(logger *slog.Logger, targets ...*models.Datastore) *Server {
-	return &Server{targets: targets, logger: logger}
+func NewServer(targets ...*models.Datastore) *Server {
+	return &Server{targets: targets}
 }
 
 // Register adds the services to a gRPC server.
@@ -39,40 +37,31 @@ func (s *Server) Register(server grpc.ServiceRegistrar) {
 	layer2.RegisterLayer2Server(server, s)
 }
 
-// act runs an action on a target, and logs it.
-func (s *Server) act(name, what string, do func(*models.Datastore) error) error {
+// act runs an action on a target.
+func (s *Server) act(ctx context.Context, name string, do func(*models.Datastore, models.Author) error) error {
 	target, err := s.targets.Find(name)
 	if err != nil {
 		return err
 	}
-	if err := do(target); err != nil {
-		return gnmi.Status(err)
-	}
-	s.logger.Info(what, "bridge", target.Name())
-	return nil
-}
-
-func onPorts(ports []string) string {
-	if len(ports) == 0 {
-		return "on every port"
-	}
-	return fmt.Sprintf("on %q", ports)
+	return gnmi.Status(do(target, access.Author(ctx)))
 }
 
 // CheckMigration implements the RPC.
-func (s *Server) CheckMigration(_ context.Context, request *pb.CheckMigrationRequest) (*pb.CheckMigrationResponse, error) {
-	return &pb.CheckMigrationResponse{}, s.act(request.GetTarget(), "a migration check was made "+onPorts(request.GetPorts()),
-		func(target *models.Datastore) error { return target.CheckMigration(request.GetPorts()...) })
+func (s *Server) CheckMigration(ctx context.Context, request *pb.CheckMigrationRequest) (*pb.CheckMigrationResponse, error) {
+	return &pb.CheckMigrationResponse{}, s.act(ctx, request.GetTarget(), func(target *models.Datastore, by models.Author) error {
+		return target.CheckMigration(by, request.GetPorts()...)
+	})
 }
 
 // ClearCounters implements the RPC.
-func (s *Server) ClearCounters(_ context.Context, request *pb.ClearCountersRequest) (*pb.ClearCountersResponse, error) {
-	return &pb.ClearCountersResponse{}, s.act(request.GetTarget(), "the counters were cleared "+onPorts(request.GetPorts()),
-		func(target *models.Datastore) error { return target.ClearCounters(request.GetPorts()...) })
+func (s *Server) ClearCounters(ctx context.Context, request *pb.ClearCountersRequest) (*pb.ClearCountersResponse, error) {
+	return &pb.ClearCountersResponse{}, s.act(ctx, request.GetTarget(), func(target *models.Datastore, by models.Author) error {
+		return target.ClearCounters(by, request.GetPorts()...)
+	})
 }
 
 // ClearSpanningTree implements gNOI's RPC. A port is in one bridge only, so the request needs no target.
-func (s *Server) ClearSpanningTree(_ context.Context, request *layer2.ClearSpanningTreeRequest) (*layer2.ClearSpanningTreeResponse, error) {
+func (s *Server) ClearSpanningTree(ctx context.Context, request *layer2.ClearSpanningTreeRequest) (*layer2.ClearSpanningTreeResponse, error) {
 	var port string
 	for _, elem := range request.GetInterface().GetElem() {
 		if elem.GetName() == "interface" {
@@ -86,19 +75,17 @@ func (s *Server) ClearSpanningTree(_ context.Context, request *layer2.ClearSpann
 	if at < 0 {
 		return nil, status.Errorf(codes.NotFound, "no bridge of this agent has a port %q", port)
 	}
-	return &layer2.ClearSpanningTreeResponse{}, s.act(s.targets[at].Name(), fmt.Sprintf("the guards were cleared on %q", port),
-		func(target *models.Datastore) error { return target.Recover(port) })
+	return &layer2.ClearSpanningTreeResponse{}, gnmi.Status(s.targets[at].Recover(access.Author(ctx), port))
 }
 
 // SetRoot implements the RPC.
-func (s *Server) SetRoot(_ context.Context, request *pb.SetRootRequest) (*pb.SetRootResponse, error) {
-	rank := map[pb.SetRootRequest_Rank]string{pb.SetRootRequest_RANK_PRIMARY: "primary", pb.SetRootRequest_RANK_SECONDARY: "secondary"}[request.GetRank()]
-	if rank == "" {
+func (s *Server) SetRoot(ctx context.Context, request *pb.SetRootRequest) (*pb.SetRootResponse, error) {
+	if rank := request.GetRank(); rank != pb.SetRootRequest_RANK_PRIMARY && rank != pb.SetRootRequest_RANK_SECONDARY {
 		return nil, status.Error(codes.InvalidArgument, "the rank must be RANK_PRIMARY or RANK_SECONDARY")
 	}
 	response := &pb.SetRootResponse{}
-	return response, s.act(request.GetTarget(), "the bridge was made "+rank+" root", func(target *models.Datastore) error {
-		plans, err := target.SetRoot(models.RootRequest{
+	return response, s.act(ctx, request.GetTarget(), func(target *models.Datastore, by models.Author) error {
+		plans, err := target.SetRoot(by, models.RootRequest{
 			Secondary: request.GetRank() == pb.SetRootRequest_RANK_SECONDARY, Instances: request.GetInstances(), VLANs: request.GetVlans(),
 			Diameter: request.GetDiameter(), HelloTime: request.GetHelloTime(),
 		})
@@ -119,7 +106,7 @@ func (s *Server) PreviewRegion(_ context.Context, request *pb.PreviewRegionReque
 	if err != nil {
 		return nil, err
 	}
-	edits, _, err := gnmi.Edits(request.GetChange())
+	edits, err := gnmi.Edits(request.GetChange())
 	if err != nil {
 		return nil, err
 	}

@@ -49,8 +49,8 @@ func (f *feed) start(root *models.Node, now time.Time) {
 }
 
 // newFeeds returns the feeds of one subscription.
-func newFeeds(list *pb.SubscriptionList, subscription *pb.Subscription, keep models.Filter) ([]*feed, error) {
-	query, path, err := compile(list.GetPrefix(), subscription.GetPath())
+func newFeeds(list *pb.SubscriptionList, subscription *pb.Subscription, keep models.Filter, depth models.Depth) ([]*feed, error) {
+	query, path, err := compile(list.GetPrefix(), subscription.GetPath(), depth)
 	if err != nil {
 		return nil, err
 	}
@@ -76,8 +76,8 @@ func newFeeds(list *pb.SubscriptionList, subscription *pb.Subscription, keep mod
 	case mode == pb.SubscriptionMode_TARGET_DEFINED:
 		counters := *f
 		counters.sample.interval = counterInterval
-		counters.keep = func(s *models.Schema) bool { return keep(s) && s.Counter() }
-		f.keep = func(s *models.Schema) bool { return keep(s) && !s.Counter() }
+		counters.keep = func(leaf *models.Node) bool { return keep(leaf) && leaf.Schema.Counter() }
+		f.keep = func(leaf *models.Node) bool { return keep(leaf) && !leaf.Schema.Counter() }
 		return []*feed{f, &counters}, nil
 	default:
 		return nil, status.Errorf(codes.InvalidArgument, "%s: the mode %s is unknown", path, mode)

@@ -19,6 +19,7 @@ import (
 	"google.golang.org/grpc/test/bufconn"
 
 	"coppice/agent"
+	"coppice/api/access"
 	"coppice/api/gnmi"
 	"coppice/hal/memory"
 	"coppice/hal/rig"
@@ -40,6 +41,7 @@ type fixture struct {
 	pb.GNMIClient
 	a, b   rig.Switch
 	stores []*models.Datastore
+	log    strings.Builder
 }
 
 // run runs a test in virtual time, once the switches have converged. Goroutines that outlive it fail it.
@@ -62,7 +64,7 @@ func run(t *testing.T, test func(*fixture)) {
 }
 
 func (f *fixture) manage(name string, s rig.Switch) {
-	store := must(models.OpenDatastore(f.TempDir(), name))
+	store := must(models.OpenDatastore(f.TempDir(), name, slog.New(slog.NewTextHandler(&f.log, nil))))
 	f.Cleanup(func() { f.check(store.Close()) })
 	f.check(store.Attach(func(config stp.Config) (models.Bridge, error) {
 		return agent.Start(f.Context(), agent.Options{Name: name, Plane: must(s.Open()), Config: config, Logger: slog.New(slog.DiscardHandler)})
@@ -71,8 +73,8 @@ func (f *fixture) manage(name string, s rig.Switch) {
 }
 
 func (f *fixture) serve(stores ...*models.Datastore) {
-	listener, server := bufconn.Listen(1<<16), grpc.NewServer()
-	gnmi.NewServer(slog.New(slog.DiscardHandler), stores...).Register(server)
+	listener, server := bufconn.Listen(1<<16), access.Open(slog.New(slog.DiscardHandler)).NewServer()
+	gnmi.NewServer(stores...).Register(server)
 	go func() { _ = server.Serve(listener) }()
 	conn := must(grpc.NewClient("passthrough:///agent", grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) })))

@@ -108,7 +108,11 @@ func TestGetRefusals(t *testing.T) {
 			{&pb.GetRequest{Encoding: pb.Encoding_ASCII}, codes.Unimplemented, "ASCII is not supported"},
 			{&pb.GetRequest{UseModels: []*pb.ModelData{{Name: "bgp"}}}, codes.Unimplemented, "bgp"},
 			{&pb.GetRequest{Prefix: &pb.Path{Target: "br9"}}, codes.NotFound, "choose from b"},
-			{&pb.GetRequest{Extension: []*gnmi_ext.Extension{{Ext: &gnmi_ext.Extension_Depth{Depth: &gnmi_ext.Depth{}}}}}, codes.Unimplemented, "depth"},
+			{&pb.GetRequest{Extension: []*gnmi_ext.Extension{{Ext: &gnmi_ext.Extension_History{}}}}, codes.Unimplemented, "history"},
+			{&pb.GetRequest{Extension: append(depth(1), depth(2)...)}, codes.InvalidArgument, "given twice"},
+			{&pb.GetRequest{Prefix: &pb.Path{Origin: "openconfig"}, Path: []*pb.Path{{Origin: "openconfig"}}}, codes.InvalidArgument, "not in both"},
+			{&pb.GetRequest{UseModels: []*pb.ModelData{{Name: "openconfig-spanning-tree", Version: "0.1.0"}}}, codes.Unimplemented, "openconfig-spanning-tree 0.1.0"},
+			{&pb.GetRequest{Path: make([]*pb.Path, 8193)}, codes.ResourceExhausted, "8193 paths, and the limit is 8192"},
 		} {
 			_, err := f.Get(f.Context(), c.request)
 			f.expectError(err, c.code, c.part)

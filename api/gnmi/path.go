@@ -16,6 +16,8 @@ func joinPath(prefix, path *pb.Path) (models.Path, error) {
 	switch {
 	case path.GetTarget() != "":
 		return nil, status.Error(codes.InvalidArgument, "the target belongs in the prefix, not in a path")
+	case prefix.GetOrigin() != "" && path.GetOrigin() != "":
+		return nil, status.Error(codes.InvalidArgument, "the origin belongs in the prefix or in the path, not in both")
 	case len(prefix.GetElem())+len(path.GetElem()) > maxPathLength:
 		return nil, status.Errorf(codes.InvalidArgument, "a path has at most %d elements", maxPathLength)
 	}
@@ -40,7 +42,7 @@ func joinPath(prefix, path *pb.Path) (models.Path, error) {
 func checkForm(path *pb.Path) error {
 	// Clients take "module:" at the start of a path for its origin.
 	if origin := path.GetOrigin(); origin != "" && origin != "openconfig" && !knownModule(origin) {
-		return status.Errorf(codes.Unimplemented, "the origin %q is not supported; use openconfig, or none", origin)
+		return status.Errorf(codes.Unimplemented, "the origin %.80q is not supported; use openconfig, or none", origin)
 	}
 	// To pass over the old field would be to read the path as the root.
 	if len(path.GetElement()) > 0 && len(path.GetElem()) == 0 { //nolint:staticcheck // It is read to be refused.
@@ -49,7 +51,7 @@ func checkForm(path *pb.Path) error {
 	return nil
 }
 
-func compile(prefix, path *pb.Path) (*models.Query, models.Path, error) {
+func compile(prefix, path *pb.Path, depth models.Depth) (*models.Query, models.Path, error) {
 	joined, err := joinPath(prefix, path)
 	if err != nil {
 		return nil, nil, err
@@ -58,6 +60,7 @@ func compile(prefix, path *pb.Path) (*models.Query, models.Path, error) {
 	if err != nil {
 		return nil, nil, toStatus(err, codes.Unimplemented)
 	}
+	query.Depth = depth
 	return query, joined, nil
 }
 

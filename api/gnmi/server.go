@@ -3,15 +3,14 @@
 package gnmi
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"log/slog"
 	"slices"
 	"strings"
 	"syscall"
 
 	pb "github.com/openconfig/gnmi/proto/gnmi"
-	"github.com/openconfig/gnmi/proto/gnmi_ext"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -27,12 +26,11 @@ var encodings = []pb.Encoding{pb.Encoding_JSON, pb.Encoding_JSON_IETF, pb.Encodi
 type Server struct {
 	pb.UnimplementedGNMIServer
 	targets Targets
-	logger  *slog.Logger
 }
 
 // NewServer returns the service for datastores that have their bridges attached.
-func NewServer(logger *slog.Logger, targets ...*models.Datastore) *Server {
-	return &Server{targets: targets, logger: logger}
+func NewServer(targets ...*models.Datastore) *Server {
+	return &Server{targets: targets}
 }
 
 // Register adds the service to a gRPC server.
@@ -40,12 +38,12 @@ func (s *Server) Register(server grpc.ServiceRegistrar) { pb.RegisterGNMIServer(
 
 // Capabilities implements the RPC.
 func (s *Server) Capabilities(_ context.Context, request *pb.CapabilityRequest) (*pb.CapabilityResponse, error) {
-	if err := refuseExtensions(request.GetExtension()); err != nil {
+	if _, err := onlyExtension(request.GetExtension(), noExtension); err != nil {
 		return nil, err
 	}
 	version, _ := proto.GetExtension(request.ProtoReflect().Descriptor().ParentFile().Options(), pb.E_GnmiService).(string)
 	response := &pb.CapabilityResponse{SupportedEncodings: encodings, GNMIVersion: version}
-	for _, m := range models.Modules() {
+	for _, m := range dataModels() {
 		response.SupportedModels = append(response.SupportedModels, &pb.ModelData{Name: string(m.Name), Organization: m.Organization, Version: m.Version})
 	}
 	return response, nil
@@ -73,18 +71,6 @@ func (targets Targets) Find(name string) (*models.Datastore, error) {
 	return nil, status.Errorf(codes.NotFound, "the target %q is not a bridge of this agent; choose from %s", name, strings.Join(names, ", "))
 }
 
-// refuseExtensions keeps a client from believing that one, such as a commit that rolls back, is in force.
-func refuseExtensions(extensions []*gnmi_ext.Extension) error {
-	if len(extensions) == 0 {
-		return nil
-	}
-	message, name := extensions[0].ProtoReflect(), "unknown"
-	if field := message.WhichOneof(message.Descriptor().Oneofs().Get(0)); field != nil {
-		name = string(field.Name())
-	}
-	return status.Errorf(codes.Unimplemented, "the extension %s is not supported", name)
-}
-
 func checkEncoding(encoding pb.Encoding) error {
 	if !slices.Contains(encodings, encoding) {
 		return status.Errorf(codes.Unimplemented, "the encoding %s is not supported; choose from JSON, JSON_IETF and PROTO", encoding)
@@ -92,20 +78,45 @@ func checkEncoding(encoding pb.Encoding) error {
 	return nil
 }
 
-func knownModule(name string) bool {
-	return slices.ContainsFunc(models.Modules(), func(m models.ModuleInfo) bool { return string(m.Name) == name })
+// dataModels are the modules that the data tree is made from.
+func dataModels() []models.ModuleInfo {
+	return slices.DeleteFunc(models.Modules(), func(m models.ModuleInfo) bool { return m.Version == "" })
 }
 
-// modelFilter keeps the leaves of the named models, or all if none is named.
+func knownModule(name string) bool {
+	return slices.ContainsFunc(dataModels(), func(m models.ModuleInfo) bool { return string(m.Name) == name })
+}
+
+// modelFilter keeps the leaves of the named models, or all if none is named. It
+// also drops a leaf whose identity is one that Coppice's module adds, unless that is named.
 func modelFilter(wanted []*pb.ModelData) (models.Filter, error) {
-	modules := map[models.Module]bool{}
+	modules, known := map[models.Module]bool{}, dataModels()
 	for _, model := range wanted {
-		if !knownModule(model.GetName()) {
-			return nil, status.Errorf(codes.Unimplemented, "the model %q is not supported; Capabilities lists those that are", model.GetName())
+		if !slices.ContainsFunc(known, func(m models.ModuleInfo) bool {
+			return string(m.Name) == model.GetName() && cmp.Or(model.GetVersion(), m.Version) == m.Version
+		}) {
+			return nil, status.Errorf(codes.Unimplemented, "the model %.80q is not supported; Capabilities lists those that are",
+				strings.TrimSpace(model.GetName()+" "+model.GetVersion()))
 		}
 		modules[models.Module(model.GetName())] = true
 	}
-	return func(s *models.Schema) bool { return len(modules) == 0 || modules[s.Module] }, nil
+	return func(leaf *models.Node) bool {
+		if len(modules) == 0 {
+			return true
+		}
+		added := func(v models.Value) bool { return leaf.Schema.IdentityModule(v) == models.ModuleCoppice }
+		return modules[leaf.Schema.Module] && (modules[models.ModuleCoppice] || !added(leaf.Value) && !slices.ContainsFunc(leaf.Value.Items, added))
+	}, nil
+}
+
+// maxPaths is how many one Get or Subscribe can name: two for every VLAN.
+const maxPaths = 8192
+
+func checkCount(count, most int, what string) error {
+	if count > most {
+		return status.Errorf(codes.ResourceExhausted, "the request has %d %s, and the limit is %d", count, what, most)
+	}
+	return nil
 }
 
 // Status gives the error of a change its gRPC code.
@@ -114,13 +125,18 @@ func Status(err error) error { return toStatus(err, codes.NotFound) }
 // toStatus gives an error the code that the specification names. That of an
 // unknown path depends on the RPC.
 func toStatus(err error, unknownPath codes.Code) error {
+	if err == nil {
+		return nil
+	}
 	code := codes.Internal
 	refusal, refused := errors.AsType[*models.Error](err)
 	switch {
 	case refused && refusal.Kind == models.UnknownPath:
 		code = unknownPath
-	case refused && refusal.Kind == models.Conflict:
+	case refused && (refusal.Kind == models.Conflict || refusal.Kind == models.Locked):
 		code = codes.FailedPrecondition
+	case refused && refusal.Kind == models.Denied:
+		code = codes.PermissionDenied
 	case errors.Is(err, agent.ErrNoSuchPort):
 		code = codes.NotFound
 	case refused:

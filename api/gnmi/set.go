@@ -2,47 +2,71 @@ package gnmi
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	pb "github.com/openconfig/gnmi/proto/gnmi"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"coppice/api/access"
 	"coppice/models"
 )
 
+// maxOperations is more than one for each port of each VLAN on a large switch.
+const maxOperations = 1 << 18
+
 // Set implements the RPC: the deletes, then the replaces, then the updates, as one change.
-func (s *Server) Set(_ context.Context, request *pb.SetRequest) (*pb.SetResponse, error) {
+func (s *Server) Set(ctx context.Context, request *pb.SetRequest) (*pb.SetResponse, error) {
+	by := access.Author(ctx)
+	if err := by.MayWrite(); err != nil {
+		return nil, Status(err)
+	}
 	target, err := s.target(request.GetPrefix())
 	if err != nil {
 		return nil, err
 	}
-	edits, results, err := Edits(request)
+	extension, err := onlyExtension(request.GetExtension(), commitExtension)
 	if err != nil {
 		return nil, err
 	}
-	if len(edits) > 0 {
-		if err := target.Edit(edits); err != nil {
-			return nil, Status(err)
-		}
-		first := edits[0]
-		s.logger.Info(fmt.Sprintf("a gNMI Set was applied, beginning with %s %s", first.Op, first.Path), "bridge", target.Name(), "operations", len(edits))
+	edits, results, err := readSet(request)
+	switch {
+	case err != nil:
+	case extension != nil:
+		err = commit(target, by, extension.GetCommit(), edits)
+	default:
+		err = Status(target.Edit(by, edits))
+	}
+	if err != nil {
+		return nil, err
 	}
 	return &pb.SetResponse{Prefix: request.GetPrefix(), Response: results, Timestamp: time.Now().UnixNano()}, nil
 }
 
-// Edits reads a Set, and returns the result that each operation has if all succeed. The error is a gRPC status.
-func Edits(request *pb.SetRequest) ([]models.Edit, []*pb.UpdateResult, error) {
-	if err := refuseExtensions(request.GetExtension()); err != nil {
-		return nil, nil, err
+// Edits reads a Set that has no extension. The error is a gRPC status.
+func Edits(request *pb.SetRequest) ([]models.Edit, error) {
+	if _, err := onlyExtension(request.GetExtension(), noExtension); err != nil {
+		return nil, err
 	}
-	if len(request.GetUnionReplace()) > 0 {
-		return nil, nil, status.Error(codes.Unimplemented, "union_replace is not supported; use replace")
+	edits, _, err := readSet(request)
+	return edits, err
+}
+
+// readSet also returns the result that each operation has if all succeed.
+func readSet(request *pb.SetRequest) ([]models.Edit, []*pb.UpdateResult, error) {
+	plain, union := len(request.GetDelete())+len(request.GetReplace())+len(request.GetUpdate()), len(request.GetUnionReplace())
+	if plain > 0 && union > 0 {
+		return nil, nil, status.Error(codes.InvalidArgument, "union_replace cannot go with delete, replace or update")
+	}
+	if err := checkCount(plain+union, maxOperations, "operations"); err != nil {
+		return nil, nil, err
 	}
 	t := transaction{prefix: request.GetPrefix()}
 	for _, path := range request.GetDelete() {
 		t.add(models.Delete, pb.UpdateResult_DELETE, path, nil)
+	}
+	for _, update := range request.GetUnionReplace() {
+		t.add(models.UnionReplace, pb.UpdateResult_UNION_REPLACE, update.GetPath(), update.GetVal())
 	}
 	for _, update := range request.GetReplace() {
 		t.add(models.Replace, pb.UpdateResult_REPLACE, update.GetPath(), update.GetVal())

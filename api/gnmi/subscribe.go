@@ -1,6 +1,7 @@
 package gnmi
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -8,8 +9,10 @@ import (
 
 	pb "github.com/openconfig/gnmi/proto/gnmi"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 
+	"coppice/api/access"
 	"coppice/models"
 )
 
@@ -55,10 +58,8 @@ func (s *Server) newSubscriber(stream pb.GNMI_SubscribeServer, request *pb.Subsc
 	if len(sub.list.GetSubscription()) == 0 {
 		return nil, status.Error(codes.InvalidArgument, "the first request must have a list of at least one subscription")
 	}
-	if err := refuseExtensions(request.GetExtension()); err != nil {
-		return nil, err
-	}
-	if err := checkEncoding(sub.list.GetEncoding()); err != nil {
+	depth, err := depthOf(request.GetExtension())
+	if err := cmp.Or(err, checkCount(len(sub.list.GetSubscription()), maxPaths, "paths"), checkEncoding(sub.list.GetEncoding())); err != nil {
 		return nil, err
 	}
 	keep, err := modelFilter(sub.list.GetUseModels())
@@ -69,18 +70,31 @@ func (s *Server) newSubscriber(stream pb.GNMI_SubscribeServer, request *pb.Subsc
 		return nil, err
 	}
 	for _, subscription := range sub.list.GetSubscription() {
-		feeds, err := newFeeds(sub.list, subscription, keep)
+		feeds, err := newFeeds(sub.list, subscription, keep, depth)
 		if err != nil {
 			return nil, err
 		}
 		sub.feeds = append(sub.feeds, feeds...)
 	}
-	return sub, nil
+	return sub, mark(stream.Context(), sub.list.GetQos())
+}
+
+// mark applies to the whole connection, which is all that a socket can do.
+func mark(ctx context.Context, qos *pb.QOSMarking) error {
+	if qos.GetMarking() > uint32(access.MaxDSCP) {
+		return status.Errorf(codes.InvalidArgument, "the marking %d is refused: a DSCP is in 0..%d", qos.GetMarking(), access.MaxDSCP)
+	}
+	if far, found := peer.FromContext(ctx); found && qos != nil {
+		if client, ok := far.Addr.(*access.Client); ok {
+			return Status(client.Mark(access.DSCP(qos.GetMarking())))
+		}
+	}
+	return nil
 }
 
 // sync sends every leaf, unless the client wants updates only, and then says that it has.
 func (sub *subscriber) sync(view models.View) error {
-	now := time.Now()
+	now := view.Time
 	for _, f := range sub.feeds {
 		f.start(view.All, now)
 		if !sub.list.GetUpdatesOnly() {
@@ -100,6 +114,9 @@ func (sub *subscriber) poll() error {
 		request, err := sub.stream.Recv()
 		if err != nil {
 			return ignoreEOF(err)
+		}
+		if _, err := onlyExtension(request.GetExtension(), noExtension); err != nil {
+			return err
 		}
 		if request.GetPoll() == nil {
 			return status.Error(codes.InvalidArgument, "only polls may follow a POLL subscription")
@@ -132,7 +149,7 @@ func (sub *subscriber) run() error {
 		}
 		view = sub.target.View()
 		for _, f := range sub.feeds {
-			if err := sub.advance(f, view.All, time.Now()); err != nil {
+			if err := sub.advance(f, view.All, view.Time); err != nil {
 				return err
 			}
 		}
@@ -181,6 +198,7 @@ func (sub *subscriber) advance(f *feed, root *models.Node, now time.Time) error 
 // send sends the leaves that differ between two trees.
 func (sub *subscriber) send(f *feed, before, after *models.Node, now time.Time) error {
 	b := sub.newBatch(f, now)
+	b.follows = before != nil
 	f.query.Changes(before, after, b.add)
 	return b.flush()
 }
@@ -196,6 +214,8 @@ type batch struct {
 	updates []*pb.Update
 	deletes []*pb.Path
 	err     error
+	// follows is set if the client may hold an earlier value of each leaf.
+	follows bool
 }
 
 func (sub *subscriber) newBatch(f *feed, at time.Time) *batch {
@@ -203,9 +223,11 @@ func (sub *subscriber) newBatch(f *feed, at time.Time) *batch {
 }
 
 func (b *batch) add(path models.Path, leaf *models.Node) {
-	switch {
-	case b.err != nil || !b.feed.keep(leaf.Schema):
-	case leaf.Value.Kind == models.Absent:
+	switch kept := b.feed.keep(leaf); {
+	case b.err != nil:
+	// A value from outside the client's models ends the one before it.
+	case !kept && (!b.follows || !b.feed.keep(&models.Node{Schema: leaf.Schema})):
+	case !kept || leaf.Value.Kind == models.Absent:
 		b.deletes = append(b.deletes, toProtoPath(path))
 	default:
 		b.updates = append(b.updates, toUpdate(path, leaf, b.sub.list.GetEncoding()))

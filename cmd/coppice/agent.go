@@ -24,8 +24,8 @@ func agentCommand() *cobra.Command {
 	}
 	cmd := &cobra.Command{
 		Use:   "agent --bridge NAME",
-		Short: "Run spanning tree on bridges, and serve gNMI",
-		Long: `Run spanning tree on bridges, and serve gNMI.
+		Short: "Run spanning tree on bridges, and serve gNMI and NETCONF",
+		Long: `Run spanning tree on bridges, and serve gNMI and NETCONF.
 
 On a cold start the agent closes every port, and opens each as the protocol allows.
 Ports that may face bridges close when it stops: at once on an interrupt, and within
@@ -38,13 +38,16 @@ SIGHUP makes it read the --config file again.`,
 	flags := cmd.Flags()
 	flags.StringSliceVar(&options.Bridges, "bridge", nil, "the `NAME` of a bridge to run; repeat it for more")
 	flags.StringVar(&options.ConfigFile, "config", "", "a JSON or YAML `FILE` that replaces each bridge's stored configuration whenever its content has changed")
-	flags.StringVar(&options.StateDir, "state-dir", "/var/lib/coppice", "the `DIR` that holds the stored configurations and the checkpoints")
+	flags.StringVar(&options.StateDir, "state-dir", "/var/lib/coppice", "the `DIR` that holds the stored configurations, the checkpoints and the SSH host key")
 	flags.StringVar(&options.Socket, "socket", defaultSocket, "the `PATH` of a Unix socket for gNMI, open to the agent's user alone")
-	flags.StringVar(&options.Listen, "listen", "", "a TCP `ADDR` for gNMI, such as :9339; it needs the three --tls flags, or --insecure")
-	flags.StringVar(&options.TLS.Cert, "tls-cert", "", "the server's certificate `FILE`")
-	flags.StringVar(&options.TLS.Key, "tls-key", "", "the server's key `FILE`")
-	flags.StringVar(&options.TLS.CA, "tls-ca", "", "the `FILE` of the authority that signs the clients' certificates")
-	flags.BoolVar(&options.TLS.Insecure, "insecure", false, "let anyone who can reach --listen read and change everything, in clear text")
+	flags.StringVar(&options.Listen, "listen", "", "a TCP `ADDR` for gNMI, such as :9339; it needs --tls-cert and --tls-key, with --tls-ca or --users")
+	flags.StringVar(&options.Access.Cert, "tls-cert", "", "the server's certificate `FILE`")
+	flags.StringVar(&options.Access.Key, "tls-key", "", "the server's key `FILE`")
+	flags.StringVar(&options.Access.CA, "tls-ca", "", "the `FILE` of the authority that signs the clients' certificates")
+	flags.StringVar(&options.Access.Users, "users", "", "the `FILE` of user names, password hashes and roles that \"coppice user\" writes")
+	flags.StringVar(&options.Netconf, "netconf", "", "a TCP `ADDR` for NETCONF over SSH, such as :830; it needs --authorized-keys")
+	flags.StringVar(&options.AuthorizedKeys, "authorized-keys", "", "the `FILE` of the SSH keys that may use NETCONF; one with role=\"read-write\" in front may write")
+	flags.BoolVar(&options.Insecure, "insecure", false, "let anyone who can reach --listen read and change everything, in clear text")
 	return cmd
 }
 

@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"coppice/cmd/coppice/internal/client"
+	"coppice/cmd/coppice/internal/secret"
 	"coppice/cmd/coppice/internal/show"
 )
 
@@ -13,10 +14,11 @@ func clientFlags(cmd *cobra.Command, options *client.Options) {
 	flags.StringVar(&options.Socket, "socket", defaultSocket, "the `PATH` of the agent's Unix socket")
 	flags.StringVar(&options.Address, "address", "", "the TCP `ADDR` of an agent, in place of its socket")
 	flags.StringVar(&options.Bridge, "bridge", "", "the `NAME` of the bridge, if the agent runs several")
-	flags.StringVar(&options.TLS.Cert, "tls-cert", "", "the client's certificate `FILE`, for --address")
-	flags.StringVar(&options.TLS.Key, "tls-key", "", "the client's key `FILE`")
-	flags.StringVar(&options.TLS.CA, "tls-ca", "", "the `FILE` of the authority that signs the agent's certificate")
-	flags.BoolVar(&options.TLS.Insecure, "insecure", false, "reach --address without TLS")
+	flags.StringVar(&options.Proof.Cert, "tls-cert", "", "the client's certificate `FILE`, for --address")
+	flags.StringVar(&options.Proof.Key, "tls-key", "", "the client's key `FILE`")
+	flags.StringVar(&options.Proof.CA, "tls-ca", "", "the `FILE` of the authority that signs the agent's certificate")
+	flags.StringVar(&options.Proof.User, "user", "", "a user's `NAME`, in place of a certificate; the password is asked for, or taken from "+secret.Variable)
+	flags.BoolVar(&options.Proof.Insecure, "insecure", false, "reach --address without TLS")
 	cmd.MarkFlagsMutuallyExclusive("socket", "address")
 }
 

@@ -9064,3 +9064,21 @@ func initΛEnumTypes() {
 		},
 	}
 }
+
+// ΓModules gives the namespace and the latest revision of each module.
+var ΓModules = []struct{ Name, Namespace, Revision string }{
+	{"coppice-actions", "urn:coppice:yang:actions", "2026-12-20"},
+	{"coppice-deviations", "urn:coppice:yang:deviations", "2026-12-20"},
+	{"coppice-spanning-tree", "urn:coppice:yang:spanning-tree", "2026-12-20"},
+	{"ietf-interfaces", "urn:ietf:params:xml:ns:yang:ietf-interfaces", "2018-02-20"},
+	{"ietf-yang-types", "urn:ietf:params:xml:ns:yang:ietf-yang-types", "2013-07-15"},
+	{"openconfig-extensions", "http://openconfig.net/yang/openconfig-ext", "2025-01-02"},
+	{"openconfig-interfaces", "http://openconfig.net/yang/interfaces", "2026-01-06"},
+	{"openconfig-platform-types", "http://openconfig.net/yang/platform-types", "2026-05-19"},
+	{"openconfig-spanning-tree-types", "http://openconfig.net/yang/spanning-tree/types", "2021-06-16"},
+	{"openconfig-spanning-tree", "http://openconfig.net/yang/spanning-tree", "2019-11-28"},
+	{"openconfig-transport-types", "http://openconfig.net/yang/transport-types", "2026-04-24"},
+	{"openconfig-types", "http://openconfig.net/yang/openconfig-types", "2024-01-31"},
+	{"openconfig-vlan-types", "http://openconfig.net/yang/vlan-types", "2022-05-24"},
+	{"openconfig-yang-types", "http://openconfig.net/yang/types/yang", "2024-05-30"},
+}

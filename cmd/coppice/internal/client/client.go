@@ -14,24 +14,22 @@ import (
 	pb "github.com/openconfig/gnmi/proto/gnmi"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/status"
-
-	"coppice/cmd/coppice/internal/secure"
 )
 
 // Options say how to reach an agent. Address, if set, takes the place of Socket.
 type Options struct {
 	Socket, Address, Bridge string
-	TLS                     secure.Flags
+	Proof                   Proof
 }
 
 const patience = 30 * time.Second
 
 func (o Options) connect(ctx context.Context) (*grpc.ClientConn, error) {
-	creds, err := o.TLS.Credentials("--address", o.Address)
+	options, err := o.Proof.options(o.Address)
 	if err != nil {
 		return nil, err
 	}
-	options := []grpc.DialOption{grpc.WithTransportCredentials(creds), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32))}
+	options = append(options, grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(math.MaxInt32)))
 	if o.Address != "" {
 		return grpc.NewClient(o.Address, options...)
 	}
@@ -54,12 +52,12 @@ func (o Options) connect(ctx context.Context) (*grpc.ClientConn, error) {
 
 // Call connects, and runs do within a time limit. An error of the agent's comes back as its plain message.
 func Call(ctx context.Context, options Options, do func(context.Context, *grpc.ClientConn) error) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
 	conn, err := options.connect(ctx)
 	if err != nil {
 		return err
 	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
 	if err = do(ctx, conn); err != nil {
 		err = errors.New(status.Convert(err).Message())
 	}

@@ -1,4 +1,4 @@
-// Package daemon wires bridges, datastores and gNMI into a running agent.
+// Package daemon wires bridges, datastores and their protocols into a running agent.
 package daemon
 
 import (
@@ -12,7 +12,7 @@ import (
 	"sync"
 
 	"coppice/agent"
-	"coppice/cmd/coppice/internal/secure"
+	"coppice/api/access"
 	"coppice/hal"
 	"coppice/models"
 	"coppice/stp"
@@ -22,7 +22,9 @@ import (
 type Options struct {
 	Bridges                              []string
 	ConfigFile, StateDir, Socket, Listen string
-	TLS                                  secure.Flags
+	Access                               access.Files
+	Insecure                             bool
+	Netconf, AuthorizedKeys              string
 	// Probe, if set, describes a bridge without touching it, or says why Open would fail.
 	Probe  func(name string) (hal.Device, error)
 	Open   func(name string) (hal.Bridge, error)
@@ -46,7 +48,7 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 	d := &Daemon{options: options}
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	load := func() error { return d.loadConfiguration(options.Probe) }
-	for _, step := range []func() error{d.openStores, d.listen, load, d.startBridges} {
+	for _, step := range []func() error{d.openStores, d.listenForGRPC, d.listenForNetconf, load, d.startBridges} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, d.Close())
 		}
@@ -75,7 +77,7 @@ func (d *Daemon) openStores() error {
 		if slices.Index(d.options.Bridges, name) != i {
 			return fmt.Errorf("the bridge %s is named twice", name)
 		}
-		store, err := models.OpenDatastore(d.options.StateDir, name)
+		store, err := models.OpenDatastore(d.options.StateDir, name, d.options.Logger)
 		if damage, damaged := errors.AsType[*models.DamageError](err); damaged && d.options.ConfigFile != "" {
 			d.options.Logger.Error(damage.Summary()+"; "+d.options.ConfigFile+" takes its place", "bridge", name)
 			store, err = damage.Replacement, nil
@@ -119,7 +121,7 @@ func (d *Daemon) loadConfiguration(probe func(name string) (hal.Device, error)) 
 		}
 	}
 	for _, store := range d.stores {
-		switch applied, failure := store.ApplyFile(content); {
+		switch applied, failure := store.ApplyFile(file, content); {
 		case failure != nil:
 			err = errors.Join(err, fmt.Errorf("%s, on bridge %s: %w", file, store.Name(), failure))
 		case applied:
@@ -171,7 +173,8 @@ func (d *Daemon) Ending() <-chan struct{} { return d.ctx.Done() }
 func (d *Daemon) Close() error {
 	d.cancel()
 	for _, e := range d.endpoints {
-		e.close()
+		e.stop()
+		_ = e.listener.Close() // To stop has closed it, if it was being served.
 	}
 	d.tasks.Wait()
 	var err error

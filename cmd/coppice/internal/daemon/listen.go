@@ -10,24 +10,46 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"golang.org/x/crypto/ssh"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/reflection"
 
+	"coppice/api/access"
 	"coppice/api/actions"
 	"coppice/api/gnmi"
+	"coppice/api/netconf"
 )
 
-// endpoint is one place where gNMI is served.
+// endpoint is one place where a protocol is served.
 type endpoint struct {
+	protocol string
 	listener net.Listener
-	server   *grpc.Server
+	// serve returns once stop has been called, or the daemon's context has ended.
+	serve func(net.Listener) error
+	stop  func()
 	// err is why it failed. It may be read once the daemon's tasks have ended.
 	err error
 }
 
-func (d *Daemon) listen() error {
+// guard returns that of --listen, or says which flags are wrong.
+func (o *Options) guard() (*access.Guard, error) {
+	switch files := o.Access; {
+	case o.Listen == "" && (o.Insecure || files != access.Files{}):
+		return nil, errors.New("--insecure, --users and the --tls flags apply to --listen, which is not given")
+	case o.Insecure && files != access.Files{}:
+		return nil, errors.New("--insecure excludes --users and the --tls flags")
+	case o.Insecure || o.Listen == "":
+		return access.Open(o.Logger), nil
+	case files.Cert == "" || files.Key == "" || files.CA == "" && files.Users == "":
+		return nil, errors.New("--listen needs --tls-cert and --tls-key, with --tls-ca for client certificates or --users for passwords; " +
+			"\"coppice certs DIR\" makes the files and prints the flags. --insecure does without, and lets anyone in")
+	}
+	return access.Secure(o.Logger, o.Access)
+}
+
+func (d *Daemon) listenForGRPC() error {
 	o := d.options
-	creds, err := o.TLS.Credentials("--listen", o.Listen)
+	guard, err := o.guard()
 	if err != nil {
 		return err
 	}
@@ -35,18 +57,56 @@ func (d *Daemon) listen() error {
 	if err != nil {
 		return fmt.Errorf("--socket %s: %w", o.Socket, err)
 	}
-	d.endpoints = append(d.endpoints, &endpoint{listener: local, server: grpc.NewServer(grpc.WaitForHandlers(true))})
-	if o.Listen == "" {
+	if d.addGRPC(local, access.Open(o.Logger)); o.Listen == "" {
 		return nil
 	}
 	remote, err := new(net.ListenConfig).Listen(d.ctx, "tcp", o.Listen)
 	if err != nil {
 		return fmt.Errorf("--listen: %w", err)
 	}
-	d.endpoints = append(d.endpoints, &endpoint{listener: remote, server: grpc.NewServer(grpc.WaitForHandlers(true), grpc.Creds(creds))})
-	if o.TLS.Insecure {
+	if d.addGRPC(remote, guard); o.Insecure {
 		o.Logger.Warn(fmt.Sprintf("--insecure: anyone who can reach %s can read and change the spanning tree", remote.Addr()))
 	}
+	return nil
+}
+
+func (d *Daemon) addGRPC(listener net.Listener, guard *access.Guard) {
+	server := guard.NewServer()
+	gnmi.NewServer(d.stores...).Register(server)
+	actions.NewServer(d.stores...).Register(server)
+	reflection.Register(server)
+	d.endpoints = append(d.endpoints, &endpoint{protocol: "gNMI", listener: listener, serve: server.Serve, stop: server.Stop})
+}
+
+const hostKeyFile = "netconf_host_key"
+
+func (d *Daemon) listenForNetconf() error {
+	o := d.options
+	switch {
+	case o.Netconf == "" && o.AuthorizedKeys == "":
+		return nil
+	case o.Netconf == "":
+		return errors.New("--authorized-keys applies to --netconf, which is not given")
+	case o.AuthorizedKeys == "":
+		return errors.New("--netconf needs --authorized-keys: a file of SSH public keys, with role=\"read-write\" before each that may write")
+	}
+	keys, err := access.OpenKeys(o.AuthorizedKeys)
+	if err != nil {
+		return fmt.Errorf("--authorized-keys: %w", err)
+	}
+	hostKey, err := netconf.HostKey(filepath.Join(o.StateDir, hostKeyFile))
+	if err != nil {
+		return err
+	}
+	listener, err := new(net.ListenConfig).Listen(d.ctx, "tcp", o.Netconf)
+	if err != nil {
+		return fmt.Errorf("--netconf: %w", err)
+	}
+	server := netconf.NewServer(o.Logger, hostKey, keys, d.stores...)
+	o.Logger.Info("the SSH host key is " + ssh.FingerprintSHA256(hostKey.PublicKey()))
+	d.endpoints = append(d.endpoints, &endpoint{
+		protocol: "NETCONF", listener: listener, serve: func(l net.Listener) error { return server.Serve(d.ctx, l) }, stop: d.cancel,
+	})
 	return nil
 }
 
@@ -82,22 +142,13 @@ func listenOnSocket(ctx context.Context, path string) (net.Listener, error) {
 }
 
 func (d *Daemon) serve() {
-	service := gnmi.NewServer(d.options.Logger, d.stores...)
 	for _, e := range d.endpoints {
-		service.Register(e.server)
-		actions.NewServer(d.options.Logger, d.stores...).Register(e.server)
-		reflection.Register(e.server)
-		d.options.Logger.Info("serving gNMI on " + e.listener.Addr().String())
+		d.options.Logger.Info(fmt.Sprintf("serving %s on %s", e.protocol, e.listener.Addr()))
 		d.tasks.Go(func() {
-			if err := e.server.Serve(e.listener); !errors.Is(err, grpc.ErrServerStopped) {
+			if err := e.serve(access.Listener(e.listener, d.options.Logger)); !errors.Is(err, grpc.ErrServerStopped) {
 				e.err = err
 			}
 			d.cancel()
 		})
 	}
-}
-
-func (e *endpoint) close() {
-	e.server.Stop()
-	_ = e.listener.Close() // Stop has closed it, if it was being served.
 }

@@ -1,0 +1,111 @@
+package models
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Role is what an author may do.
+type Role uint8
+
+// The roles.
+const (
+	ReadOnly Role = iota
+	ReadWrite
+)
+
+func (r Role) String() string { return [...]string{"read-only", "read-write"}[r] }
+
+// ParseRole is the inverse of String.
+func ParseRole(text string) (Role, error) {
+	for _, role := range []Role{ReadOnly, ReadWrite} {
+		if text == role.String() {
+			return role, nil
+		}
+	}
+	return ReadOnly, fmt.Errorf("the role %s is unknown; choose read-only or read-write", quote(text))
+}
+
+// SessionID identifies a session that can hold a lock. 0 is none.
+type SessionID uint32
+
+// Author is whoever asks for a change or an action. The zero value may only read.
+type Author struct {
+	// Name and Via, the protocol and the address, are for the log.
+	Name, Via string
+	Role      Role
+	Session   SessionID
+}
+
+// MayWrite returns an *Error unless the author has the role for it.
+func (a Author) MayWrite() error {
+	if a.Role != ReadWrite {
+		return &Error{Kind: Denied, Message: fmt.Sprintf("%s has the role %s, and this needs %s", quote(a.Name), a.Role, ReadWrite)}
+	}
+	return nil
+}
+
+// entry is a line of the log.
+type entry struct {
+	by      Author
+	message string
+	failure bool
+}
+
+// begin starts a change, and returns its end. The log is written then, so that a stalled one holds up no other change.
+func (d *Datastore) begin() (end func()) {
+	d.writing.Lock()
+	return func() {
+		entries := d.entries
+		d.entries = nil
+		d.writing.Unlock()
+		for _, e := range entries {
+			d.write(e)
+		}
+	}
+}
+
+func (d *Datastore) write(e entry) {
+	logger := d.logger.With("bridge", d.name, "user", Printable(e.by.Name), "via", Printable(e.by.Via))
+	if e.failure {
+		logger.Error(e.message)
+	} else {
+		logger.Info(e.message)
+	}
+}
+
+func (d *Datastore) note(by Author, message string) {
+	d.entries = append(d.entries, entry{by: by, message: message})
+}
+
+const changesPerEntry = 25
+
+func (d *Datastore) noteChanges(by Author, before, after *Node) {
+	for part := range slices.Chunk(describeChanges(nil, nil, before, after), changesPerEntry) {
+		d.note(by, "changed: "+strings.Join(part, "; "))
+	}
+}
+
+func describeChanges(lines []string, path Path, before, after *Node) []string {
+	for x, y := range pairs(before, after) {
+		switch {
+		case y == nil && (x.Schema.Shape != Container):
+			lines = append(lines, append(path, x.elem()).String()+" deleted"+describeOld(x))
+		case y == nil:
+			lines = describeChanges(lines, append(path, x.elem()), x, nil)
+		case !y.Schema.HasValue():
+			lines = describeChanges(lines, append(path, y.elem()), x, y)
+		case !y.Schema.IsKey() && (x == nil || !x.Value.equal(y.Value)):
+			lines = append(lines, append(path, y.elem()).String()+" = "+y.Value.String()+describeOld(x))
+		}
+	}
+	return lines
+}
+
+func describeOld(n *Node) string {
+	if n == nil || !n.Schema.HasValue() {
+		return ""
+	}
+	return " (was " + n.Value.String() + ")"
+}
