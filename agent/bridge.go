@@ -34,6 +34,7 @@ type Bridge struct {
 	done     chan struct{}
 	// current is the snapshot of the present state, or nil until one is asked for.
 	current atomic.Pointer[Snapshot]
+	notices notices
 	// err is why the loop ended. It may be read once done is closed.
 	err error
 
@@ -54,6 +55,9 @@ type Bridge struct {
 	renewAt, leaseEnd stp.Time
 	keeper            *keeper
 	health            Health
+	vlans             *VLANs
+	// treeVLANs are those that the configuration gives a tree.
+	treeVLANs stp.VLANSet
 }
 
 // Options say how to run a bridge.
@@ -76,6 +80,7 @@ func Start(ctx context.Context, options Options) (*Bridge, error) {
 		plane: options.Plane, started: time.Now(), wall: time.Now,
 		log: newJournal(options.Logger.With("bridge", options.Name)),
 	}
+	b.notices.ready, b.vlans = make(chan struct{}, 1), &VLANs{}
 	b.forget()
 	b.keeper = newKeeper(options.Checkpoint, b.log)
 	err := options.Config.Validate()
@@ -156,6 +161,7 @@ func (b *Bridge) configure(config stp.Config) error {
 		return err
 	}
 	b.carryOut(batch)
+	b.followConfig(&config)
 	return b.err
 }
 

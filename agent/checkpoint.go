@@ -147,6 +147,7 @@ func (b *Bridge) resume(config stp.Config) bool {
 	b.health.Resumed, b.keeper.sealed = true, true
 	// This finds out whether the lease has lasted until now.
 	b.renew()
+	b.followConfig(&config)
 	b.carryOut(first)
 	b.unseal()
 	return true

@@ -92,17 +92,21 @@ func (b *Bridge) handle(event hal.Event) {
 		b.carryOut(b.engine.Receive(b.now(), e.Frame))
 	case hal.PortChanged:
 		b.unseal()
-		if b.ports[e.Number] == nil {
+		was := b.ports[e.Number]
+		if was == nil {
 			b.log.add(slog.LevelInfo, fmt.Sprintf("port %s is number %d", e.Name, e.Number))
 		}
 		b.ports[e.Number] = &e.Port
 		b.carryOut(b.engine.SetPort(b.now(), e.Link))
-		b.admit(&e.Port)
+		if b.admit(&e.Port); was == nil || was.VLANs != e.VLANs {
+			b.followVLANs()
+		}
 	case hal.PortRemoved:
 		b.log.add(slog.LevelInfo, fmt.Sprintf("port %s has left the bridge", b.ports[e.Number].Name))
 		delete(b.ports, e.Number)
 		delete(b.unattended, e.Number)
 		b.carryOut(b.engine.RemovePort(b.now(), e.Number))
+		b.followVLANs()
 	case hal.BridgeChanged:
 		b.changeDevice(e.Device)
 	case hal.Warning:

@@ -18,6 +18,7 @@ type Snapshot struct {
 	// Ports has an entry for each of Status.Ports, in the same order.
 	Ports  []*hal.Port
 	Health Health
+	VLANs  *VLANs
 	// Started is when, by the wall clock as it is now set, the engine's clock read zero.
 	Started time.Time
 	// Superseded is closed as soon as anything has changed, a counter included.
@@ -61,7 +62,7 @@ func (b *Bridge) publish() *Snapshot {
 	step := b.wall().Round(0).Sub(b.started.Round(0)) - b.now().Sub(0)
 	b.superseded = make(chan struct{})
 	snapshot := &Snapshot{
-		Name: b.name, Device: b.device, Status: b.engine.Status(), Health: b.health,
+		Name: b.name, Device: b.device, Status: b.engine.Status(), Health: b.health, VLANs: b.vlans,
 		Started: b.started.Round(0).Add(step.Round(time.Second)), Superseded: b.superseded,
 	}
 	for _, port := range snapshot.Status.Ports {

@@ -27,6 +27,7 @@ type Bridge interface {
 	Source
 	Plane
 	Lease
+	Surveyor
 	// Close ends the control. The ports keep their states until the lease
 	// lapses, and the bridge still passes on no BPDU.
 	Close() error

@@ -124,6 +124,8 @@ func TestTheAgentRefusesToStartAndSaysWhy(t *testing.T) {
 		"another agent controls the bridge":                      elsewhere,
 		"named twice":                                            append([]string{"--bridge", "br0"}, elsewhere...),
 		"is not a socket":                                        {"--state-dir", s.path(".other"), "--socket", s.path(".yaml")},
+		"--snmp needs --snmp-community-file":                     append([]string{"--snmp", "127.0.0.1:0"}, elsewhere...),
+		"or tcp:HOST:PORT":                                       append([]string{"--agentx", "localhost:705"}, elsewhere...),
 		"--netconf needs --authorized-keys":                      append([]string{"--netconf", "127.0.0.1:0"}, elsewhere...),
 		"--listen needs --tls-cert and --tls-key, with --tls-ca": append([]string{"--listen", "127.0.0.1:0"}, elsewhere...),
 		"apply to --listen, which is not given":                  append([]string{"--insecure"}, elsewhere...),

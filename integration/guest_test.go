@@ -167,3 +167,20 @@ func TestGuestMissingModuleIsNamedWithItsRemedy(t *testing.T) {
 	run(t, strings.Fields(remedy[1])...)
 	s.restart().awaitShow("runs RSTP")
 }
+
+func TestGuestSNMPShowsTheVLANs(t *testing.T) {
+	n := newFilteringNetwork(t)
+	s := n.add()
+	trunk, access := s.host("x"), s.host("h")
+	check(t, s.Filter("h", stp.Access(20)))
+	s.run(perVLAN()+", "+edgePorts("", "x", "h"), s.snmpFlags()...)
+	n.raiseLinks()
+	n.awaitPassage(trunk, access, 20)
+	// The host is in VLAN 20's database and context alone. Port 1 is in that VLAN, and port 2 also sends it untagged.
+	const q, host = ".1.3.6.1.2.1.17.7.1.", ".10.255.0.0.0.0"
+	s.awaitObjects("", map[string]string{q + "4.2.1.4.0.20": "c0", q + "4.2.1.5.0.20": "40", q + "4.3.1.2.10": "80", q + "4.5.1.1.2": "20", q + "2.2.1.2.20" + host: "1", q + "2.1.1.2.10": "0"})
+	s.awaitObjects("@20", map[string]string{".1.3.6.1.2.1.17.4.3.1.2" + host: "1", ".1.3.6.1.2.1.17.2.15.1.3.2": "5"})
+	s.awaitObjects("@10", map[string]string{".1.3.6.1.2.1.17.4.3.1.2" + host: "", ".1.3.6.1.2.1.17.2.15.1.3.2": "", ".1.3.6.1.2.1.17.2.15.1.3.1": "5"})
+	s.sh("bridge vlan del dev x vid 30")
+	s.awaitObjects("", map[string]string{q + "1.4.0": "3", q + "4.1.0": "1"})
+}

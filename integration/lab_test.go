@@ -55,6 +55,14 @@ func TestTheLabStaysUpWithCommandsThatWork(t *testing.T) {
 	if shows != 4 {
 		t.Errorf("there are %d show commands, want 4", shows)
 	}
+	t.Run("snmpwalk", func(t *testing.T) {
+		need(t, "snmpwalk")
+		walks := regexp.MustCompile(`snmpwalk .*`).FindAllString(lab.String(), -1)
+		if len(walks) != 4 {
+			t.Fatalf("the commands are %q", walks)
+		}
+		check(t, contains(run(t, "env", "SNMP_PERSISTENT_DIR="+t.TempDir(), "sh", "-c", walks[0]), "17.2.1.0 = INTEGER: 3"))
+	})
 	t.Run("gnmic", func(t *testing.T) {
 		need(t, "gnmic")
 		var watch *process

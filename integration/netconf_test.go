@@ -89,7 +89,7 @@ func TestOpenSSHAndTextFromTheWire(t *testing.T) {
 	for _, checking := range []string{"accept-new", "yes"} {
 		g.awaitShow("Boundary")
 		reply := g.sh("cd " + keys + "; ssh -F /dev/null -o BatchMode=yes -o IdentitiesOnly=yes -o IdentityAgent=none -o UserKnownHostsFile=known -o StrictHostKeyChecking=" +
-			checking + " -i reader -p 830 -s alice@127.0.0.1 netconf <requests")
+			checking + " -tt -i reader -p 830 -s alice@127.0.0.1 netconf <requests")
 		check(t, contains(reply, `\x1b[2J&lt;/a&gt;]]&gt;]]&gt;\&#34;\n\xff</neighbor-region-name>`, `message-id="2"><ok/>`))
 		if all := reply + g.show() + g.show("--json") + g.agent.String(); regexp.MustCompile(`[\x1b\x{fffd}]`).MatchString(all) || strings.Count(reply, "]]>]]>") != 3 {
 			t.Errorf("the name is not text in:\n%q", all)

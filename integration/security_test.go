@@ -40,8 +40,9 @@ func (s *node) remote(command string, flags ...[]string) []string {
 	return in(s.Namespace, slices.Concat([]string{program}, strings.Fields(command), []string{"--address", address}, slices.Concat(flags...))...)
 }
 
-// writes are a command for each call that changes something.
-var writes = []string{"root primary", "clear counters", "clear protocol", "clear guard next"}
+// writes are a command for each call that changes something. A new root comes
+// last, since a port is disputed for a moment when the news crosses on its link.
+var writes = []string{"clear guard next", "clear counters", "clear protocol", "root primary"}
 
 func TestCertificatesDecideWhoMayReadAndWrite(t *testing.T) {
 	t.Parallel()
@@ -59,6 +60,7 @@ func TestCertificatesDecideWhoMayReadAndWrite(t *testing.T) {
 	refused(t, "coppice: ", s.remote("show --insecure")...)
 	refused(t, "coppice: ", withPassword("any password", s.remote("show --user admin", a.trust()))...)
 	refused(t, "has no passwords to check", withPassword("any password", s.remote("show --user admin", a.flags("admin")))...)
+	s.agent.await("refused 127.0.0.1:", "client didn't provide a certificate", "refused SetRoot to nms")
 	refused(t, "unknown authority", s.remote("show", stranger.trust(), a.own("admin"))...)
 
 	// The files are replaced one by one under the running agent.
@@ -79,7 +81,7 @@ func TestCertsKeepsWhatIsThere(t *testing.T) {
 	a := newAuthority(t)
 	for why, args := range map[string]string{
 		"give --renew": "--client admin:read-only", "give no port": "--host sw1:9339", "choose read-only or read-write": "--client bob",
-		"the name ca is taken": "--client ca:read-only --renew", "a name has up to 64": "--client ../x:read-only",
+		"say what to renew": "--renew", "the name ca is taken": "--client ca:read-only --renew", "a name has up to 64": "--client ../x:read-only",
 	} {
 		refused(t, why, append([]string{program, "certs", string(a)}, strings.Fields(args)...)...)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 )
 
 // Role is what an author may do.
@@ -36,10 +37,15 @@ type Author struct {
 	Name, Via string
 	Role      Role
 	Session   SessionID
+	// Ended, if set, is true once the session has been killed. What it has in hand is then refused.
+	Ended *atomic.Bool
 }
 
 // MayWrite returns an *Error unless the author has the role for it.
 func (a Author) MayWrite() error {
+	if a.Ended != nil && a.Ended.Load() {
+		return &Error{Kind: Conflict, Message: "the session has ended"}
+	}
 	if a.Role != ReadWrite {
 		return &Error{Kind: Denied, Message: fmt.Sprintf("%s has the role %s, and this needs %s", quote(a.Name), a.Role, ReadWrite)}
 	}
@@ -90,7 +96,8 @@ func (d *Datastore) noteChanges(by Author, before, after *Node) {
 func describeChanges(lines []string, path Path, before, after *Node) []string {
 	for x, y := range pairs(before, after) {
 		switch {
-		case y == nil && (x.Schema.Shape != Container):
+		case y == nil && x.Schema.IsKey():
+		case y == nil && x.Schema.HasValue():
 			lines = append(lines, append(path, x.elem()).String()+" deleted"+describeOld(x))
 		case y == nil:
 			lines = describeChanges(lines, append(path, x.elem()), x, nil)
@@ -104,7 +111,7 @@ func describeChanges(lines []string, path Path, before, after *Node) []string {
 }
 
 func describeOld(n *Node) string {
-	if n == nil || !n.Schema.HasValue() {
+	if n == nil {
 		return ""
 	}
 	return " (was " + n.Value.String() + ")"

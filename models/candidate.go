@@ -42,16 +42,46 @@ func (d *Datastore) setDraft(next *draft) {
 
 // EditCandidate makes all the edits or none. It checks each value, and leaves the whole to Commit.
 func (d *Datastore) EditCandidate(by Author, edits []Edit) error {
-	defer d.begin()()
-	if err := d.mayWrite(by, Candidate); err != nil {
+	if err := by.MayWrite(); err != nil {
 		return err
 	}
-	config, err := applyEdits(d.configOf(Candidate), edits)
-	if err == nil {
-		d.setDraft(&draft{config, cmp.Or(d.draft, &draft{base: d.current.config}).base})
+	// A large edit is worked out with no lock, since a rollback may fall due meanwhile.
+	for {
+		from := d.Read(Candidate)
+		config, err := applyEdits(from, edits)
+		if err != nil {
+			return err
+		}
+		whole := len(edits) > 0 && len(edits[0].Path) == 0 && edits[0].Op == Delete
+		if done, err := d.redraft(by, from, config, whole); done {
+			return err
+		}
 	}
-	return err
 }
+
+// redraft is not done if the candidate is no longer the one that was edited. One that is whole rests on nothing.
+func (d *Datastore) redraft(by Author, from, config *Node, whole bool) (done bool, err error) {
+	defer d.begin()()
+	if err := d.mayWrite(by, Candidate); err != nil || from != d.configOf(Candidate) {
+		return err != nil, err
+	}
+	next := &draft{config, d.current.config}
+	if d.draft != nil && !whole {
+		next.base = d.draft.base
+	}
+	d.setDraft(next)
+	d.dropSpentDraft()
+	return true, nil
+}
+
+// dropSpentDraft makes a candidate that equals the running configuration follow it again.
+func (d *Datastore) dropSpentDraft() {
+	if d.draft != nil && same(d.draft.config, d.current.config) {
+		d.setDraft(nil)
+	}
+}
+
+func same(a, b *Node) bool { return a == b || bytes.Equal(a.JSON(RFC7951), b.JSON(RFC7951)) }
 
 // Validate returns why a store, after the edits, could not run. It changes nothing.
 func (d *Datastore) Validate(store Store, edits []Edit) error {
@@ -83,7 +113,7 @@ func (d *Datastore) Commit(by Author, id string, trial *Trial) error {
 	if err = cmp.Or(err, d.mayWrite(by, Candidate), d.mayWrite(by, Running)); err != nil {
 		return err
 	}
-	if d.draft != nil && !bytes.Equal(d.draft.base.JSON(RFC7951), d.current.config.JSON(RFC7951)) {
+	if d.draft != nil && !same(d.draft.base, d.current.config) {
 		return &Error{Kind: Conflict, Message: "the running configuration has changed since the candidate was edited, and a commit would undo that; discard the changes, and edit again"}
 	}
 	next := stored{config: d.configOf(Candidate), fileDigest: d.current.fileDigest}
@@ -155,7 +185,7 @@ func (d *Datastore) EndSession(session SessionID) {
 			d.unlock(Store(store))
 		}
 	}
-	if u := d.current.unconfirmed; u != nil && u.session == session {
+	if u := d.current.unconfirmed; u != nil && u.ID == "" && u.session == session {
 		_ = d.rollBack(itself, "has lost its session") // It is logged.
 	}
 }

@@ -44,12 +44,9 @@ func (t Trial) check(by Author) error {
 
 // onTrial returns the stored form of a change. One that follows another on trial goes back with it.
 func (d *Datastore) onTrial(by Author, config *Node, trial Trial) stored {
-	u := &unconfirmed{Trial: trial, deadline: time.Now().Add(trial.Within), before: d.current.config}
+	u := &unconfirmed{Trial: trial, deadline: time.Now().Add(trial.Within), before: d.current.config, session: by.Session}
 	if earlier := d.current.unconfirmed; earlier != nil {
 		u.before = earlier.before
-	}
-	if trial.ID == "" {
-		u.session = by.Session
 	}
 	return stored{config, d.current.fileDigest, u}
 }
@@ -150,7 +147,8 @@ func (d *Datastore) rollBack(by Author, why string) error {
 	d.watchTrial()
 	d.note(by, "the commit "+why+", and is rolled back")
 	d.noteChanges(by, was.config, next.config)
-	if err = d.store.save(next); err != nil {
+	d.dropSpentDraft()
+	if err = d.store.fallBack(next); err != nil {
 		err = fmt.Errorf("the rollback is in force, but cannot be stored: %w", err)
 		d.entries = append(d.entries, entry{by, err.Error(), true})
 	}
@@ -163,6 +161,8 @@ func (d *Datastore) resumeTrial() {
 	case u == nil:
 	case u.ID == "":
 		_ = d.rollBack(itself, "has lost its session") // It is logged.
+	case time.Until(u.deadline) > u.Within:
+		_ = d.rollBack(itself, "has met a clock that was set back")
 	case !time.Now().Before(u.deadline):
 		_ = d.rollBack(itself, "was not confirmed in time")
 	default:
@@ -170,10 +170,10 @@ func (d *Datastore) resumeTrial() {
 	}
 }
 
-// watchTrial follows each change. A wall clock that was set back across a restart cannot prolong a trial.
+// watchTrial follows each change.
 func (d *Datastore) watchTrial() {
 	if u := d.current.unconfirmed; u != nil {
-		d.setAlarm(min(time.Until(u.deadline), u.Within))
+		d.setAlarm(time.Until(u.deadline))
 	} else {
 		d.stopAlarm()
 	}

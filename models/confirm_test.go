@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -75,6 +76,37 @@ func TestAFullDiskDoesNotStopARollback(t *testing.T) {
 		_, b = reopen(t, d)
 		b.expectAfter(t, 0, 4096)
 	})
+}
+
+func TestACancellationOnAFullDiskOutlastsARestart(t *testing.T) {
+	onTrial(t, writer, "a", func(t *testing.T, d *Datastore, b *fakeBridge) {
+		t.Helper()
+		if err := errors.Join(os.Symlink("/dev/full", b.path+".new"), d.Cancel(writer, "a")); err != nil {
+			t.Error(err)
+		}
+		_, b = reopen(t, d)
+		b.expectAfter(t, 0, 4096)
+	})
+}
+
+func TestAClockThatWasSetBackEndsATrial(t *testing.T) {
+	onTrial(t, writer, "a", func(t *testing.T, d *Datastore, _ *fakeBridge) {
+		t.Helper()
+		d.current.unconfirmed.deadline = time.Now().Add(time.Hour)
+		if err := d.store.save(d.current); err != nil {
+			t.Fatal(err)
+		}
+		_, b := reopen(t, d)
+		b.expectAfter(t, 0, 4096)
+	})
+}
+
+func TestAKilledSessionChangesNothing(t *testing.T) {
+	d, b := open(t, t.TempDir())
+	by := Author{Role: ReadWrite, Session: 1, Ended: new(atomic.Bool)}
+	if by.Ended.Store(true); d.Edit(by, priorityEdit("0")) == nil || b.priority() == 0 {
+		t.Error("its edit is made")
+	}
 }
 
 func TestAChangedFileWaitsForATrial(t *testing.T) {

@@ -186,6 +186,7 @@ func (d *Datastore) commit(by Author, next stored) error {
 		err = fmt.Errorf("storing the configuration: %w", err)
 	} else if err = d.apply(next, t); err == nil {
 		d.watchTrial()
+		d.dropSpentDraft()
 		d.noteChanges(by, was.config, next.config)
 		if u := next.unconfirmed; u != nil {
 			d.note(by, fmt.Sprintf("the commit will be rolled back unless it is confirmed within %s", u.Within))

@@ -23,7 +23,7 @@ const (
 	AddItems
 	RemoveItems
 	// Require and Forbid change nothing, and fail unless the node is configured, or
-	// is not. On a leaf-list they ask that of the items in the input.
+	// is not, before the change. On a leaf-list they ask that of the items in the input.
 	Require
 	Forbid
 )
@@ -46,8 +46,8 @@ func emptyConfig() *Node { return &Node{Schema: Root()} }
 
 // applyEdits returns the configuration after the edits. It checks each value by itself, but not the whole.
 func applyEdits(config *Node, edits []Edit) (*Node, error) {
-	var err error
-	if len(edits) > 0 && edits[0].Op == UnionReplace {
+	before, err := config, checkSweeps(edits)
+	if err == nil && len(edits) > 0 && edits[0].Op == UnionReplace {
 		config, err = applyUnion(config, edits)
 		edits = nil
 	}
@@ -56,7 +56,7 @@ func applyEdits(config *Node, edits []Edit) (*Node, error) {
 		case Delete:
 			config, err = deletePath(config, edit.Path)
 		case Require, Forbid:
-			err = edit.expect(config)
+			err = edit.expect(before)
 		default:
 			config, err = edit.write(config, 0)
 		}
@@ -66,6 +66,35 @@ func applyEdits(config *Node, edits []Edit) (*Node, error) {
 	}
 	config, err = normalise(config, nil)
 	return cmp.Or(config, emptyConfig()), err
+}
+
+// maxSweeps is how many deletes of a change can each pass over the whole tree.
+const maxSweeps = 64
+
+func checkSweeps(edits []Edit) error {
+	sweeps := 0
+	for _, edit := range edits {
+		// A list with no key, before the end of a path, is a wildcard too.
+		s := Root()
+		for i, elem := range edit.Path {
+			if s = s.Child(elem.Name); s == nil || elem.Key == AnyOne || s.Shape == List && elem.KeyName == "" && i < len(edit.Path)-1 {
+				sweeps += map[bool]int{true: 1}[edit.Op == Delete]
+				break
+			}
+		}
+	}
+	if sweeps > maxSweeps {
+		return invalid(nil, 0, fmt.Sprintf("%d deletes have wildcards or unknown names, and the limit is %d", sweeps, maxSweeps))
+	}
+	return nil
+}
+
+func (n *Node) hasEmptyList() bool {
+	return n.Schema.Shape == LeafList && n.Value.Kind == Absent || slices.ContainsFunc(n.Children(), (*Node).hasEmptyList)
+}
+
+func errEmptyList(path Path) error {
+	return invalid(path, 0, "an empty leaf-list is refused; to remove one, delete it")
 }
 
 func (e Edit) expect(config *Node) error {
@@ -115,9 +144,7 @@ func (e Edit) write(n *Node, depth int) (*Node, error) {
 			return nil, err
 		}
 	}
-	if !n.unfinished {
-		n = &Node{Schema: n.Schema, Value: n.Value, children: slices.Clone(n.Children()), unfinished: true}
-	}
+	n = n.own()
 	i, found := slices.BinarySearchFunc(n.children, place, compareNodes)
 	if !found {
 		n.children = slices.Insert(n.children, i, place)
@@ -137,14 +164,18 @@ func (e Edit) writeNode(n *Node) (*Node, error) {
 	}
 	written, err := parseNode(n.Schema, n.Value, e.Path, in)
 	switch {
-	case err != nil || e.Op == Replace:
-		return written, err
+	case err != nil:
+		return nil, err
+	case e.Op == Update && written.hasEmptyList(), e.Op == Replace && n.Schema.HasValue() && written.hasEmptyList():
+		return nil, errEmptyList(e.Path)
+	case e.Op == Replace:
+		return written, nil
 	case e.Op == AddItems && n.Schema.Shape == LeafList:
 		written.Value = withItems(n.Schema, n.Value, written.Value)
 	case e.Op == RemoveItems && n.Schema.Shape == LeafList:
 		written.Value = withoutItems(n.Schema, n.Value, written.Value)
 	}
-	return merge(n, written), nil
+	return mergeNow(n, written), nil
 }
 
 func (e Edit) writeList(parent *Node, list *Schema) (*Node, error) {
@@ -152,11 +183,14 @@ func (e Edit) writeList(parent *Node, list *Schema) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	if e.Op == Update && slices.ContainsFunc(entries, (*Node).hasEmptyList) {
+		return nil, errEmptyList(e.Path)
+	}
 	if e.Op == Replace {
 		others := slices.DeleteFunc(slices.Clone(parent.Children()), func(c *Node) bool { return c.Schema == list })
 		parent = branch(parent.Schema, parent.Value, others...)
 	}
-	return merge(parent, branch(parent.Schema, parent.Value, entries...)), nil
+	return mergeNow(parent, branch(parent.Schema, parent.Value, entries...)), nil
 }
 
 func deletePath(config *Node, path Path) (*Node, error) {
@@ -176,17 +210,20 @@ func deletePath(config *Node, path Path) (*Node, error) {
 	return emptyConfig(), nil
 }
 
-// without returns a copy of n that lacks the selected nodes.
+// without returns n less the selected nodes.
 func (q *Query) without(n *Node, p progress) *Node {
-	kept := &Node{Schema: n.Schema, Value: n.Value}
-	for _, child := range n.Children() {
+	n = n.own()
+	from, to := q.span(p, n.children)
+	kept := n.children[from:from]
+	for _, child := range n.children[from:to] {
 		if next := q.descend(p, child); len(next) == 0 {
-			kept.children = append(kept.children, child)
+			kept = append(kept, child)
 		} else if !q.matched(next) {
-			kept.children = append(kept.children, q.without(child, next))
+			kept = append(kept, q.without(child, next))
 		}
 	}
-	return kept
+	n.children = slices.Delete(n.children, from+len(kept), to)
+	return n
 }
 
 // normalise returns the stored form of a node, built in full, or nil if it is

@@ -22,9 +22,7 @@ func withItems(s *Schema, old, more Value) Value {
 	if s.entry.ListAttr.MaxElements == 1 {
 		return more
 	}
-	return itemsValue(slices.Concat(old.Items, slices.DeleteFunc(more.Items, func(item Value) bool {
-		return slices.ContainsFunc(old.Items, item.equal)
-	}))...)
+	return itemsValue(slices.Concat(old.Items, withoutItems(s, more, old).Items)...)
 }
 
 func withoutItems(s *Schema, old, gone Value) Value {
@@ -32,7 +30,9 @@ func withoutItems(s *Schema, old, gone Value) Value {
 	goneVLANs := vlansOf(gone)
 	for _, item := range old.Items {
 		if s.leafType.Kind == yang.Yunion {
-			kept = append(kept, vlansValue(new(vlansOf(item).Without(&goneVLANs))).Items...)
+			left := vlansOf(item).Without(&goneVLANs)
+			kept = append(kept, vlansValue(&left).Items...)
+			goneVLANs.AddSet(&left) // No VLAN is kept twice.
 		} else if !slices.ContainsFunc(gone.Items, item.equal) {
 			kept = append(kept, item)
 		}
@@ -43,5 +43,5 @@ func withoutItems(s *Schema, old, gone Value) Value {
 // hasItems reports whether a leaf-list has any of some items, and whether it has them all.
 func hasItems(s *Schema, list, items Value) (some, all bool) {
 	rest := withoutItems(s, items, list)
-	return !rest.equal(items), rest.Kind == Absent
+	return !rest.equal(withoutItems(s, items, Value{})), rest.Kind == Absent
 }

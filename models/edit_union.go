@@ -15,14 +15,12 @@ func applyUnion(config *Node, edits []Edit) (*Node, error) {
 		if err == nil {
 			config, err = edit.write(config, 0)
 		}
-		if edit.Op = Update; err == nil {
-			union, err = edit.write(union, 0)
-		}
 		if err != nil {
 			return nil, err
 		}
+		union = mergeNow(union, part)
 	}
-	return merge(config, union), nil
+	return mergeNow(config, union), nil
 }
 
 func findClash(union, part *Node, path Path) error {

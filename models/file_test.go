@@ -28,7 +28,7 @@ func example() []byte { return must(os.ReadFile("../examples/mstp.yaml")) }
 
 func exampleConfig() stp.Config {
 	return stp.Config{
-		Protocol: stp.MSTP, TimeoutFactor: 1, HistorySize: 256, Guards: stp.Guards{TCThreshold: 6},
+		Protocol: stp.MSTP, TimeoutFactor: 1, HistorySize: 256, Traps: stp.Traps{PerMinute: stp.DefaultTrapRate}, Guards: stp.Guards{TCThreshold: 6},
 		Timers: stp.Timers{HelloTime: 1, MaxAge: 10, ForwardDelay: 7, HoldCount: 8},
 		Region: stp.Region{Name: "campus", Revision: 1, MaxHops: 16},
 		Trees: map[stp.TreeID]stp.TreeConfig{

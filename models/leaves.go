@@ -19,6 +19,9 @@ var globalLeaves = []binding{
 	choice("path-cost-method", costMethods, func(s *settings) *stp.CostMethod { return &s.config.CostMethod }).
 		inForce(func(s *scope) Value { return textValue(costMethods[s.config.CostMethodInForce()]) }),
 	number("history-size", stp.SettingHistorySize, func(s *settings) *stp.HistorySize { return &s.config.HistorySize }),
+	flag("new-root-trap", func(s *settings) *bool { return &s.config.Traps.NoNewRoot }),
+	flag("topology-change-trap", func(s *settings) *bool { return &s.config.Traps.NoTopologyChange }),
+	number("traps-per-minute", "", func(s *settings) *stp.TrapRate { return &s.config.Traps.PerMinute }),
 	addressLeaf,
 	number("port-number-offset", stp.SettingPortOffset, func(s *settings) *stp.PortNumber { return &s.config.Chassis.PortOffset }),
 

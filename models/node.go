@@ -39,7 +39,10 @@ func (n *Node) Children() []*Node {
 	if n == nil {
 		return nil
 	}
-	if n.build != nil {
+	// A list entry is built afresh each time, so that a tree which a subscriber keeps stays small.
+	if n.build != nil && n.Schema.Shape == List {
+		return n.build()
+	} else if n.build != nil {
 		n.children, n.build = n.build(), nil
 	}
 	return n.children
@@ -47,8 +50,9 @@ func (n *Node) Children() []*Node {
 
 // find returns the child in the same place as like, or nil.
 func (n *Node) find(like *Node) *Node {
-	if i, found := slices.BinarySearchFunc(n.Children(), like, compareNodes); found {
-		return n.children[i]
+	children := n.Children()
+	if i, found := slices.BinarySearchFunc(children, like, compareNodes); found {
+		return children[i]
 	}
 	return nil
 }
@@ -71,9 +75,11 @@ func (n *Node) elem() Elem {
 }
 
 // pairs yields the children of a and b side by side. Either of a pair can be nil.
-func pairs(a, b *Node) iter.Seq2[*Node, *Node] {
+func pairs(a, b *Node) iter.Seq2[*Node, *Node] { return pairsOf(a.Children(), b.Children()) }
+
+func pairsOf(a, b []*Node) iter.Seq2[*Node, *Node] {
 	return func(yield func(*Node, *Node) bool) {
-		for left, right := a.Children(), b.Children(); len(left)+len(right) > 0; {
+		for left, right := a, b; len(left)+len(right) > 0; {
 			var x, y *Node
 			order := cmp.Compare(len(right), len(left)) // decides once one side has ended
 			if len(left) > 0 && len(right) > 0 {
@@ -104,6 +110,26 @@ func merge(under, over *Node) *Node {
 		}
 		return children
 	}}
+}
+
+// mergeNow is merge, built at once. Any number of edits can so follow each other.
+func mergeNow(under, over *Node) *Node {
+	if under == nil || over == nil || over.Schema.HasValue() {
+		return cmp.Or(over, under)
+	}
+	merged := &Node{Schema: over.Schema, Value: over.Value, unfinished: true}
+	for x, y := range pairs(under, over) {
+		merged.children = append(merged.children, mergeNow(x, y))
+	}
+	return merged
+}
+
+// own returns the node, or a copy of it, that the change in hand may alter.
+func (n *Node) own() *Node {
+	if n.unfinished {
+		return n
+	}
+	return &Node{Schema: n.Schema, Value: n.Value, children: slices.Clone(n.Children()), unfinished: true}
 }
 
 // branch makes a container, or the list entry with the given key, from children

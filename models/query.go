@@ -11,6 +11,9 @@ type Query struct {
 	path Path
 	// targets are the schema nodes that the path can lead to.
 	targets []*Schema
+	// above has those, and every node on the way to them. keys has the value of each key in the path.
+	above map[*Schema]bool
+	keys  []Value
 	// Depth, unless 0, keeps Changes to the leaves that are at most so far below a selected node.
 	Depth Depth
 }
@@ -21,6 +24,7 @@ type Depth uint32
 // Compile returns an *Error unless the path can lead to something in the schema.
 func Compile(path Path) (*Query, error) {
 	q := &Query{path: slices.CompactFunc(path.clone(), func(a, b Elem) bool { return a.Name == AnyDepth && b.Name == AnyDepth })}
+	q.above, q.keys = map[*Schema]bool{}, make([]Value, len(q.path))
 	candidates := []*Schema{Root()}
 	for i := range q.path {
 		elem, here := &q.path[i], q.path[:i+1]
@@ -33,6 +37,9 @@ func Compile(path Path) (*Query, error) {
 		} else if len(next) == 0 {
 			return nil, &Error{Kind: UnknownPath, Path: here, Message: fmt.Sprintf("no node that the wildcard reaches has a child %s", quote(elem.Name))}
 		}
+		if keyed := slices.DeleteFunc(slices.Clone(next), func(s *Schema) bool { return s.Key != elem.KeyName }); elem.KeyName != "" && len(keyed) > 0 {
+			next = keyed
+		}
 		if candidates = next; elem.KeyName == "" || elem.KeyName == next[0].Key && elem.Key == AnyOne {
 			elem.KeyName = ""
 			continue
@@ -41,9 +48,14 @@ func Compile(path Path) (*Query, error) {
 		if err != nil {
 			return nil, err
 		}
-		elem.Key = key.String()
+		q.keys[i] = key
 	}
 	q.targets = candidates
+	for _, s := range candidates {
+		for ; s != nil; s = s.parent {
+			q.above[s] = true
+		}
+	}
 	return q, nil
 }
 
@@ -87,16 +99,41 @@ func (q *Query) descend(p progress, child *Node) progress {
 	if q.matched(p) {
 		return p
 	}
+	if !q.above[child.Schema] {
+		return nil
+	}
 	var next progress
 	for _, place := range p {
 		switch elem := q.path[place]; {
 		case elem.Name == AnyDepth:
 			next = q.reach(next, place)
-		case elem.Name == AnyOne, child.Schema.parent.Child(elem.Name) == child.Schema && (elem.KeyName == "" || elem.Key == child.Value.String()):
+		case elem.Name == AnyOne, child.Schema.parent.Child(elem.Name) == child.Schema && (elem.KeyName == "" || q.keys[place].equal(child.Value)):
 			next = q.reach(next, place+1)
 		}
 	}
 	return next
+}
+
+// span returns the part of a node's children that can match. Where the path gives a key, that is one at most.
+func (q *Query) span(p progress, children []*Node) (from, to int) {
+	if len(p) != 1 || q.matched(p) || q.path[p[0]].KeyName == "" || len(children) == 0 {
+		return 0, len(children)
+	}
+	list := children[0].Schema.parent.Child(q.path[p[0]].Name)
+	if list == nil {
+		return 0, 0
+	}
+	at, found := slices.BinarySearchFunc(children, &Node{Schema: list, Value: q.keys[p[0]]}, compareNodes)
+	if !found {
+		return 0, 0
+	}
+	return at, at + 1
+}
+
+func (q *Query) among(p progress, n *Node) []*Node {
+	children := n.Children()
+	from, to := q.span(p, children)
+	return children[from:to]
 }
 
 // Visitor is given a node and its path. The path is valid only during the call.
@@ -110,7 +147,7 @@ func (q *Query) find(n *Node, path Path, p progress, visit Visitor) {
 		visit(path, n)
 		return
 	}
-	for _, child := range n.Children() {
+	for _, child := range q.among(p, n) {
 		if next := q.descend(p, child); len(next) > 0 {
 			q.find(child, append(path, child.elem()), next, visit)
 		}
@@ -130,7 +167,7 @@ func (q *Query) changes(before, after *Node, path Path, p progress, depth Depth,
 	if q.Depth != 0 && depth > q.Depth {
 		return
 	}
-	for x, y := range pairs(before, after) {
+	for x, y := range pairsOf(q.among(p, before), q.among(p, after)) {
 		child, both := cmp.Or(y, x), x != nil && y != nil
 		next := q.descend(p, child)
 		switch {
@@ -141,58 +178,5 @@ func (q *Query) changes(before, after *Node, path Path, p progress, depth Depth,
 		default:
 			visit(append(path, child.elem()), cmp.Or(y, &Node{Schema: child.Schema}))
 		}
-	}
-}
-
-// Filter chooses leaves.
-type Filter func(*Node) bool
-
-// Select returns the part of a node that passes the filter. A default that is
-// not configured is left out, unless n is that leaf itself. exists is false if
-// no leaf passes, not even a default.
-func Select(n *Node, keep Filter) (selected *Node, exists bool) {
-	if n.Schema.HasValue() {
-		return n, keep(n)
-	}
-	selected = &Node{Schema: n.Schema, Value: n.Value}
-	shown := false
-	for _, child := range n.Children() {
-		part, partExists := Select(child, keep)
-		show := partExists && !child.isDefault && (part.Schema.HasValue() || len(part.children) > 0)
-		if show || child.Schema.IsKey() {
-			selected.children = append(selected.children, part)
-		}
-		// A key alone does not make an entry part of the selection.
-		exists, shown = exists || partExists && !child.Schema.IsKey(), shown || show && !child.Schema.IsKey()
-	}
-	if !shown {
-		selected.children = nil
-	}
-	return selected, exists
-}
-
-// Prune returns the node with only the leaves that are at most depth below it. 0 keeps all.
-func (n *Node) Prune(depth Depth) *Node {
-	if depth == 0 || n.Schema.HasValue() {
-		return n
-	}
-	pruned := &Node{Schema: n.Schema, Value: n.Value}
-	for _, child := range n.Children() {
-		if child.Schema.HasValue() {
-			pruned.children = append(pruned.children, child)
-		} else if part := child.Prune(depth - 1); depth > 1 && len(part.children) > 0 {
-			pruned.children = append(pruned.children, part)
-		}
-	}
-	return pruned
-}
-
-// Leaves visits the node if it has a value, and otherwise every leaf below it. path leads to the node.
-func (n *Node) Leaves(path Path, visit Visitor) {
-	if n.Schema.HasValue() {
-		visit(path, n)
-	}
-	for _, child := range n.Children() {
-		child.Leaves(append(path, child.elem()), visit)
 	}
 }

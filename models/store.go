@@ -112,15 +112,42 @@ func (s stored) differs(other stored) bool { return !bytes.Equal(s.encode(), oth
 
 // save replaces the file. After a crash at any point it holds the old content or the new.
 func (s *store) save(content stored) error {
+	if u := content.unconfirmed; u != nil {
+		if err := s.write(s.path+spare, stored{config: u.before, fileDigest: content.fileDigest}); err != nil {
+			return err
+		}
+	}
+	err := s.write(s.path, content)
+	if err == nil && content.unconfirmed == nil {
+		_ = os.Remove(s.path + spare) // There may be none.
+	}
+	return err
+}
+
+// spare ends the name of the file that a rollback leaves. It is written with the change, so that the rollback needs no space.
+const spare = ".rollback"
+
+func (s *store) fallBack(content stored) error {
+	if os.Rename(s.path+spare, s.path) != nil {
+		return s.save(content)
+	}
+	return s.syncFolder()
+}
+
+func (s *store) write(path string, content stored) error {
 	draft := s.path + ".new"
 	err := writeSynced(draft, content.encode())
 	if err == nil {
-		err = os.Rename(draft, s.path)
+		err = os.Rename(draft, path)
 	}
 	if err != nil {
 		_ = os.Remove(draft) // It may not have been made.
 		return err
 	}
+	return s.syncFolder()
+}
+
+func (s *store) syncFolder() error {
 	dir, err := os.Open(filepath.Dir(s.path))
 	if err != nil {
 		return err

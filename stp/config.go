@@ -46,6 +46,7 @@ type Config struct {
 	Guards        Guards
 	Chassis       Chassis
 	HistorySize   HistorySize
+	Traps         Traps
 	// Region is in force in MSTP only.
 	Region Region
 	// Trees holds the CIST, the MST instances and the trees of single VLANs.
@@ -53,6 +54,18 @@ type Config struct {
 	Trees map[TreeID]TreeConfig
 	Ports map[PortName]PortConfig
 }
+
+// Traps says which events a management system is told of, and how often at most. The engine only keeps it.
+type Traps struct {
+	NoNewRoot, NoTopologyChange bool
+	PerMinute                   TrapRate
+}
+
+// TrapRate is a number of notifications of one kind.
+type TrapRate uint16
+
+// DefaultTrapRate allows one every other second.
+const DefaultTrapRate TrapRate = 30
 
 // HoldCount is how many BPDUs a port may send in a burst. After that it sends
 // one a second.
@@ -186,7 +199,7 @@ func (t LinkType) String() string { return nameOf(t, "auto", "p2p", "shared") }
 func DefaultConfig() Config {
 	return Config{
 		Timers:        Timers{DefaultHelloTime, DefaultMaxAge, DefaultForwardDelay, DefaultHoldCount},
-		TimeoutFactor: DefaultTimeoutFactor, HistorySize: DefaultHistorySize,
+		TimeoutFactor: DefaultTimeoutFactor, HistorySize: DefaultHistorySize, Traps: Traps{PerMinute: DefaultTrapRate},
 		Guards: Guards{TCThreshold: DefaultTCThreshold},
 		Region: Region{MaxHops: DefaultMaxHops},
 		Trees:  map[TreeID]TreeConfig{},

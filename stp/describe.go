@@ -64,7 +64,7 @@ func (t *tree) describe() *TreeStatus {
 
 func (i *iface) describeShared() *PortStatus {
 	status := &PortStatus{
-		Link: i.link, IDNumber: i.number, Edge: i.edge, PointToPoint: i.pointToPoint(), Protocol: i.owner.config.Protocol,
+		Link: i.link, IDNumber: i.number, Since: i.since, Edge: i.edge, PointToPoint: i.pointToPoint(), Protocol: i.owner.config.Protocol,
 		Hold: i.firstHold(), LoopGuard: i.loopGuarded(), BPDUGuard: i.bpduGuarded(), BPDUFilter: i.filters(), Assured: i.wantsAssurance(),
 		Counters: i.counters,
 	}
@@ -72,6 +72,7 @@ func (i *iface) describeShared() *PortStatus {
 		status.Protocol = STP
 	}
 	if p := i.portIn(0); p != nil {
+		status.OwesAck = p.tcAck
 		status.Boundary = i.owner.config.Protocol == MSTP && p.enabled && p.neighbour.heard && !p.rcvdInternal
 		status.NeighbourRegion, status.NeighbourSpeaksMSTP = p.neighbour.region, p.neighbour.heard && p.neighbour.kind == bpdu.MST
 		status.ExternalCost, status.Simulating, status.PreStandard = p.externalCost(), p.simulation != nil, p.preStandard()
@@ -83,14 +84,14 @@ func (tp *treePort) describe() TreePortStatus {
 	status := TreePortStatus{
 		ID: tp.id, Role: tp.role, State: tp.state(), Cost: tp.cost,
 		Reason:             Reason{Role: tp.roleCause(), Lost: tp.lost, State: tp.stateCause()},
-		ForwardTransitions: tp.shown.ForwardTransitions, Hold: tp.shown.Hold, Protocol: tp.protocol(),
+		ForwardTransitions: tp.shown.ForwardTransitions, Hold: tp.shown.Hold, Protocol: tp.protocol(), SignalsChange: tp.tcWhile != 0,
 	}
 	if status.Reason.Guard = tp.guard(); status.Reason.Guard != NoGuard && status.Reason.Guard != DisputeGuard {
 		status.Reason.State = Guarded
 	}
 	if v := &tp.portPriority; tp.role != RoleDisabled {
 		status.DesignatedRoot, status.DesignatedCost = tp.tree.root(v), tp.tree.rootCost(v)
-		status.DesignatedBridge, status.DesignatedPort = v.bridge, v.port
+		status.DesignatedBridge, status.DesignatedPort, status.DesignatedRegionalRoot = v.bridge, v.port, v.regionalRoot
 	}
 	return status
 }

@@ -34,17 +34,18 @@ func (k EventKind) OfTree() bool { return k != EventGuard && k != EventRelease }
 // Event is something that an operator would want to find in a log. Its Kind
 // says which of the fields after PortName are set.
 type Event struct {
-	Kind      EventKind
-	Tree      TreeID
-	Port      PortNumber
-	PortName  PortName
-	Role      Role
-	State     State
-	Reason    Reason
-	Root      BridgeID
-	Protocol  Protocol
-	Neighbour Neighbour
-	VLAN      VLAN
+	Kind     EventKind
+	Tree     TreeID
+	Port     PortNumber
+	PortName PortName
+	Role     Role
+	// Was is the state before.
+	State, Was State
+	Reason     Reason
+	Root       BridgeID
+	Protocol   Protocol
+	Neighbour  Neighbour
+	VLAN       VLAN
 }
 
 // Neighbour is the sender of a BPDU. The zero value is none.

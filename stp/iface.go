@@ -21,6 +21,7 @@ type iface struct {
 	// heard is set once a bridge has been heard since the link rose, and edge
 	// while any of the ports is an edge port.
 	heard, edge bool
+	since       Time
 	// silent is set from when loop guard holds any of the ports until a BPDU is heeded.
 	silent bool
 	// last is the sender of the last BPDU, and ieeeSource that of the last one that was not PVST+.
@@ -102,7 +103,7 @@ func (i *iface) restart() {
 // forgetNeighbours makes the port start as if its link had just risen.
 func (i *iface) forgetNeighbours() {
 	i.heard, i.last, i.ieeeSource, i.announceWhile = false, Neighbour{}, Address{}, i.owner.after(announceTime)
-	i.uncarried, i.silent = VLANSet{}, false
+	i.uncarried, i.silent, i.since = VLANSet{}, false, i.owner.now
 	for _, p := range i.ports {
 		if p.blockedBy == LoopGuard {
 			p.setBlocked(NoGuard)

@@ -42,7 +42,7 @@ func (tp *treePort) publish() {
 	if is.Role != was.Role || is.State != was.State || (is.Reason.State != was.Reason.State || is.Reason.Guard != was.Reason.Guard) && is.Reason.State.Fault() {
 		b.report(Event{
 			Kind: EventPort, Tree: tp.tree.id, Port: tp.link.Number, PortName: tp.link.Name,
-			Role: is.Role, State: is.State, Reason: is.Reason,
+			Role: is.Role, State: is.State, Was: was.State, Reason: is.Reason,
 		})
 	}
 	tp.shown, tp.tree.status = is, nil

@@ -66,10 +66,13 @@ type TreePortStatus struct {
 	// The Designated fields are what the designated port of the link announces,
 	// and zero on a disabled port.
 	// The root and the cost have the same meaning as in TreeStatus.
-	DesignatedRoot   BridgeID
-	DesignatedCost   Cost
-	DesignatedBridge BridgeID
-	DesignatedPort   PortID
+	DesignatedRoot         BridgeID
+	DesignatedCost         Cost
+	DesignatedBridge       BridgeID
+	DesignatedPort         PortID
+	DesignatedRegionalRoot BridgeID
+	// SignalsChange is set while the port tells its neighbour of a topology change.
+	SignalsChange bool
 	// ForwardTransitions counts the times that the port began to forward.
 	ForwardTransitions uint64
 	// Hold is valid if Reason.Guard is set.
@@ -85,6 +88,10 @@ type PortStatus struct {
 	Link
 	// IDNumber is the number in the port's IDs.
 	IDNumber PortNumber
+	// Since is when the port last started afresh: its link rose or fell, or a guard freed it.
+	Since Time
+	// OwesAck is set while a TCN waits for the hold count to allow its acknowledgement.
+	OwesAck bool
 	// Edge and PointToPoint are the values in force.
 	Edge         bool
 	PointToPoint bool

@@ -72,7 +72,7 @@ func TestKeysThatWouldHaveMoreRightsThanTheySayAreRefused(t *testing.T) {
 	line := strings.TrimSpace(string(ssh.MarshalAuthorizedKey(key))) + " alice@desk\n"
 	for content, want := range map[string]string{
 		line: "read-only", `restrict,role="read-write" ` + line: "read-write", `from="10.0.0.1" ` + line: `line 1: the option "from"`,
-		`role="admin" ` + line: "choose read-only or read-write", line + line: "line 2: the key is listed twice", "#\nnonsense": "line 2: this is not a public key",
+		`role="admin" ` + line: "choose read-only or read-write", line + line: "read-only", line + `role="read-write" ` + line: "line 2: the key is listed with two roles", "#\nnonsense": "line 2: this is not a public key",
 	} {
 		keys, err := OpenKeys(write(t, filepath.Join(t.TempDir(), "keys"), content))
 		if err == nil {
@@ -96,7 +96,7 @@ func TestAListenerBoundsAndMarksItsConnections(t *testing.T) {
 	}
 	dial := func() net.Conn { return keep(new(net.Dialer).DialContext(t.Context(), "tcp", l.Addr().String())) }
 	var last net.Conn
-	for range MaxConnections {
+	for range MaxPerHost {
 		dial()
 		last = keep(l.Accept())
 	}
@@ -113,7 +113,7 @@ func TestAListenerBoundsAndMarksItsConnections(t *testing.T) {
 		tos, err = unix.GetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_TOS)
 		return err
 	}))
-	if err != nil || tos>>2 != 20 || !strings.Contains(log.String(), "512 connections, which is the limit") {
+	if err != nil || tos>>2 != 20 || !strings.Contains(log.String(), "512 connections, and 128 from one host") {
 		t.Errorf("got %v, the class %d, and the log %q", err, tos, &log)
 	}
 }

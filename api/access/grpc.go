@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -18,7 +19,6 @@ import (
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
-	"google.golang.org/grpc/tap"
 
 	"coppice/models"
 )
@@ -27,7 +27,7 @@ import (
 const (
 	// MaxMessage holds a configuration of 4,094 VLANs with settings for 48 ports in each.
 	MaxMessage = 32 << 20
-	// MaxSubscriptions counts the Subscribe calls in progress, and MaxRequests the others.
+	// MaxSubscriptions counts the Subscribe calls in progress, and MaxRequests the others, for each role.
 	MaxSubscriptions = 1024
 	MaxRequests      = 128
 	// Handshake is how long a new connection has to prove itself.
@@ -48,7 +48,8 @@ type Guard struct {
 	authority *watched[*x509.CertPool]
 	users     *Users
 
-	subscriptions, requests atomic.Int32
+	// Each role has its own, so that readers cannot keep a writer out.
+	subscriptions, requests [models.ReadWrite + 1]atomic.Int32
 }
 
 // Open returns a guard that gives everyone the role read-write: for a Unix socket, or --insecure.
@@ -67,47 +68,72 @@ func Secure(logger *slog.Logger, files Files) (*Guard, error) {
 	return g, err
 }
 
-// NewServer returns a server, each of whose calls has an author.
-func (g *Guard) NewServer() *grpc.Server {
+// Server is a gRPC server, each of whose calls has an author.
+type Server struct {
+	*grpc.Server
+	guard *Guard
+}
+
+// NewServer returns one that has no service yet.
+func (g *Guard) NewServer() Server {
 	options := []grpc.ServerOption{
 		grpc.WaitForHandlers(true), grpc.MaxRecvMsgSize(MaxMessage), grpc.MaxHeaderListSize(maxHeaders), grpc.ConnectionTimeout(Handshake),
 		grpc.KeepaliveParams(keepalive.ServerParameters{MaxConnectionIdle: 5 * time.Minute, Time: time.Minute}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
-		grpc.InTapHandle(g.count),
-		grpc.UnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (any, error) {
-			ctx, err := g.admit(ctx)
-			if err != nil {
-				return nil, err
-			}
-			return handler(ctx, request)
-		}),
-		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, _ *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
-			if _, err := g.admit(stream.Context()); err != nil {
-				return err
-			}
-			return handler(service, stream)
-		}),
 	}
 	if g.own != nil {
-		options = append(options, grpc.Creds(credentials.NewTLS(&tls.Config{MinVersion: tls.VersionTLS12, GetConfigForClient: g.configureTLS})))
+		options = append(options, grpc.Creds(loggedTLS{credentials.NewTLS(&tls.Config{MinVersion: tls.VersionTLS12, GetConfigForClient: g.configureTLS}), g.log}))
 	}
-	return grpc.NewServer(options...)
+	return Server{grpc.NewServer(options...), g}
 }
 
-const subscribeMethod = "/gnmi.gNMI/Subscribe"
+// RegisterService puts the guard before every method, and serves each as a
+// stream. Behind an interceptor, gRPC would read and decode a stranger's whole
+// message before the guard had seen its headers.
+func (s Server) RegisterService(service *grpc.ServiceDesc, implementation any) {
+	guarded := *service
+	guarded.Methods, guarded.Streams = nil, slices.Clone(service.Streams)
+	for _, method := range service.Methods {
+		guarded.Streams = append(guarded.Streams, grpc.StreamDesc{StreamName: method.MethodName, Handler: func(server any, stream grpc.ServerStream) error {
+			response, err := method.Handler(server, stream.Context(), stream.RecvMsg, nil)
+			if err != nil {
+				return err
+			}
+			return stream.SendMsg(response)
+		}})
+	}
+	for i, method := range guarded.Streams {
+		guarded.Streams[i].Handler = func(server any, stream grpc.ServerStream) error { return s.guard.call(server, stream, method) }
+	}
+	s.Server.RegisterService(&guarded, implementation)
+}
 
-// count refuses a call before its message is read.
-func (g *Guard) count(ctx context.Context, info *tap.Info) (context.Context, error) {
-	counter, most, what := &g.requests, int32(MaxRequests), "requests"
-	if info.FullMethodName == subscribeMethod {
-		counter, most, what = &g.subscriptions, MaxSubscriptions, "subscriptions"
+type admitted struct {
+	grpc.ServerStream
+	ctx context.Context
+}
+
+func (a admitted) Context() context.Context { return a.ctx }
+
+func (g *Guard) call(service any, stream grpc.ServerStream, method grpc.StreamDesc) (err error) {
+	author, err := g.admit(stream.Context())
+	if err != nil {
+		return err
 	}
+	counter, most, what := &g.requests[author.Role], int32(MaxRequests), "requests"
+	if method.ServerStreams {
+		counter, most, what = &g.subscriptions[author.Role], MaxSubscriptions, "subscriptions"
+	}
+	defer counter.Add(-1)
 	if counter.Add(1) > most {
-		counter.Add(-1)
-		return nil, status.Errorf(codes.ResourceExhausted, "%d %s are in progress, which is the limit", most, what)
+		err = status.Errorf(codes.ResourceExhausted, "%d %s are in progress, which is the limit", most, what)
+	} else {
+		err = method.Handler(service, admitted{stream, WithAuthor(stream.Context(), author)})
 	}
-	context.AfterFunc(ctx, func() { counter.Add(-1) })
-	return ctx, nil
+	if code := status.Code(err); code == codes.PermissionDenied || code == codes.ResourceExhausted {
+		g.log.Warn(fmt.Sprintf("refused %s to %s, by %s: %s", method.StreamName, author.Name, author.Via, status.Convert(err).Message()))
+	}
+	return err
 }
 
 type authorKey struct{}
@@ -123,7 +149,7 @@ func Author(ctx context.Context) models.Author {
 	return author
 }
 
-func (g *Guard) admit(ctx context.Context) (context.Context, error) {
+func (g *Guard) admit(ctx context.Context) (models.Author, error) {
 	client, _ := peer.FromContext(ctx)
 	author, err := g.identify(ctx, client)
 	if err != nil {
@@ -131,10 +157,10 @@ func (g *Guard) admit(ctx context.Context) (context.Context, error) {
 		if _, fitToTell := errors.AsType[refusal](err); !fitToTell {
 			err = errors.New("the credentials were refused; the agent's log says why")
 		}
-		return nil, status.Error(codes.Unauthenticated, err.Error())
+		return author, status.Error(codes.Unauthenticated, err.Error())
 	}
 	author.Via = "gRPC from " + client.Addr.String()
-	return WithAuthor(ctx, author), nil
+	return author, nil
 }
 
 // refusal is an error that a stranger may be told.
@@ -144,6 +170,7 @@ func (r refusal) Error() string { return string(r) }
 
 const (
 	errPassword    refusal = "the user name or the password is wrong"
+	errBusy        refusal = "too many passwords wait to be checked; try again"
 	errNoProof     refusal = "give a client certificate, or a user name and a password"
 	errNoPasswords refusal = "this agent takes client certificates, and has no passwords to check"
 	errOtherName   refusal = "the user name is not that of the certificate"

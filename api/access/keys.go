@@ -48,13 +48,16 @@ func parseKeys(content []byte) (map[string]authorized, error) {
 				return err
 			}
 		}
-		if _, twice := keys[string(key.Marshal())]; twice {
-			return errors.New("the key is listed twice")
+		if other, twice := keys[string(key.Marshal())]; twice && other.role != entry.role {
+			return errors.New("the key is listed with two roles")
 		}
 		keys[string(key.Marshal())] = entry
 		return nil
 	})
 }
+
+// ErrUnknownKey means that the file is good, and lacks a key.
+var ErrUnknownKey = errors.New("the key is not authorized")
 
 // Author returns the holder of a key. The name is the file's, since a client can
 // give any it likes. While the file is damaged no key is good.
@@ -65,7 +68,7 @@ func (k *Keys) Author(key ssh.PublicKey) (models.Author, error) {
 	}
 	entry, found := keys[string(key.Marshal())]
 	if !found {
-		return models.Author{}, fmt.Errorf("the key %s is not authorized", ssh.FingerprintSHA256(key))
+		return models.Author{}, fmt.Errorf("%s: %w", ssh.FingerprintSHA256(key), ErrUnknownKey)
 	}
 	return models.Author{Name: strings.TrimSpace(entry.comment + " " + ssh.FingerprintSHA256(key)), Role: entry.role}, nil
 }

@@ -8,24 +8,40 @@ import (
 	osuser "os/user"
 	"strconv"
 	"sync"
-	"sync/atomic"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 )
 
-// MaxConnections is how many one listener keeps open.
-const MaxConnections = 512
+// How many connections one listener keeps open, and how many of those from one host.
+const (
+	MaxConnections = 512
+	MaxPerHost     = 128
+)
 
-// Listener closes each connection beyond the limit at once. The remote address of the others is a *Client.
+// Listener closes each connection beyond the limits at once. The remote address of the others is a *Client.
 func Listener(inner net.Listener, logger *slog.Logger) net.Listener {
-	return &listener{Listener: inner, log: NewLog(logger)}
+	return &listener{Listener: inner, log: NewLog(logger), hosts: map[string]int{}}
 }
 
 type listener struct {
 	net.Listener
-	log  *Log
-	open atomic.Int32
+	log *Log
+
+	mu    sync.Mutex
+	open  int
+	hosts map[string]int
+}
+
+// count reports whether the connections are then within the limits. A Unix socket has no hosts.
+func (l *listener) count(host string, step int) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.open += step
+	if l.hosts[host] += step; l.hosts[host] == 0 {
+		delete(l.hosts, host)
+	}
+	return l.open <= MaxConnections && (host == "" || l.hosts[host] <= MaxPerHost)
 }
 
 func (l *listener) Accept() (net.Conn, error) {
@@ -34,11 +50,16 @@ func (l *listener) Accept() (net.Conn, error) {
 		if err != nil {
 			return nil, err
 		}
-		if l.open.Add(1) <= MaxConnections {
-			return &connection{inner, describe(inner), sync.OnceFunc(func() { l.open.Add(-1) })}, nil
+		var host string
+		if far, isTCP := inner.RemoteAddr().(*net.TCPAddr); isTCP {
+			host = far.IP.String()
 		}
-		l.open.Add(-1)
-		l.log.Warn(fmt.Sprintf("refused %s: %s has %d connections, which is the limit", inner.RemoteAddr(), l.Addr(), MaxConnections))
+		release := sync.OnceFunc(func() { l.count(host, -1) })
+		if l.count(host, 1) {
+			return &connection{inner, describe(inner), release}, nil
+		}
+		release()
+		l.log.Warn(fmt.Sprintf("refused %s: %s takes %d connections, and %d from one host", inner.RemoteAddr(), l.Addr(), MaxConnections, MaxPerHost))
 		_ = inner.Close() // Nothing was sent.
 	}
 }

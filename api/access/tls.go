@@ -4,7 +4,11 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
+	"io"
+	"net"
 	"slices"
+
+	"google.golang.org/grpc/credentials"
 
 	"coppice/models"
 )
@@ -28,7 +32,7 @@ func (g *Guard) watchTLS(files Files) (err error) {
 
 // configureTLS reads the files for each connection. A certificate and its key
 // are not replaced in one step, so the last pair that was good serves meanwhile.
-func (g *Guard) configureTLS(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+func (g *Guard) configureTLS(*tls.ClientHelloInfo) (*tls.Config, error) {
 	own, err := g.own.load()
 	if err != nil {
 		g.log.Warn("the last good certificate is still in use: " + err.Error())
@@ -40,10 +44,22 @@ func (g *Guard) configureTLS(hello *tls.ClientHelloInfo) (*tls.Config, error) {
 	if config.ClientAuth = tls.RequireAndVerifyClientCert; g.users != nil {
 		config.ClientAuth = tls.VerifyClientCertIfGiven
 	}
-	if config.ClientCAs, err = g.authority.load(); err != nil {
-		g.log.Warn("refused " + hello.Conn.RemoteAddr().String() + ": " + err.Error())
+	config.ClientCAs, _ = g.authority.load() // While the file is damaged, holder refuses every certificate.
+	return config, nil
+}
+
+// loggedTLS reports the handshakes that fail, which gRPC does not.
+type loggedTLS struct {
+	credentials.TransportCredentials
+	log *Log
+}
+
+func (l loggedTLS) ServerHandshake(conn net.Conn) (net.Conn, credentials.AuthInfo, error) {
+	secured, info, err := l.TransportCredentials.ServerHandshake(conn)
+	if err != nil && !errors.Is(err, io.EOF) {
+		l.log.Warn("refused " + conn.RemoteAddr().String() + ": " + err.Error())
 	}
-	return config, err
+	return secured, info, err
 }
 
 // holder verifies a client's certificate again for each call, because a

@@ -21,6 +21,7 @@ type Users struct {
 	file *watched[map[string]*user]
 	// hashing lets one password be hashed at a time, so that guesses take no more than a core.
 	hashing chan struct{}
+	waiting atomic.Int32
 	// secret keys the memory of passwords that were right.
 	secret []byte
 }
@@ -35,7 +36,7 @@ type user struct {
 // OpenUsers checks the file.
 func OpenUsers(path string) (*Users, error) {
 	file, err := watch(func(contents [][]byte) (map[string]*user, error) { return parseUsers(contents[0]) }, path)
-	return &Users{file, make(chan struct{}, 1), []byte(rand.Text())}, err
+	return &Users{file: file, hashing: make(chan struct{}, 1), secret: []byte(rand.Text())}, err
 }
 
 var userName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.@-]{0,63}$`)
@@ -91,6 +92,10 @@ func (us *Users) check(ctx context.Context, name, password string) (models.Role,
 			return u.role, nil
 		}
 	}
+	defer us.waiting.Add(-1)
+	if us.waiting.Add(1) > maxWaiting {
+		return 0, errBusy
+	}
 	select {
 	case us.hashing <- struct{}{}:
 		defer func() { <-us.hashing }()
@@ -101,12 +106,17 @@ func (us *Users) check(ctx context.Context, name, password string) (models.Role,
 		_, _ = bcrypt.GenerateFromPassword(digest, bcrypt.DefaultCost) // It takes as long as for a known user.
 		return 0, errPassword
 	}
+	if known := u.known.Load(); known != nil && hmac.Equal(*known, digest) { // from another call, meanwhile
+		return u.role, nil
+	}
 	if len(password) > maxPassword || bcrypt.CompareHashAndPassword(u.hash, []byte(password)) != nil {
 		return 0, errPassword
 	}
 	u.known.Store(&digest)
 	return u.role, nil
 }
+
+const maxWaiting = 128
 
 // maxPassword is all that bcrypt reads.
 const maxPassword = 72

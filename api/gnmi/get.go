@@ -6,7 +6,6 @@ import (
 	pb "github.com/openconfig/gnmi/proto/gnmi"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
-	"google.golang.org/protobuf/proto"
 
 	"coppice/models"
 )
@@ -18,10 +17,11 @@ var dataTypes = map[pb.GetRequest_DataType]func(*models.Schema) bool{
 	pb.GetRequest_OPERATIONAL: (*models.Schema).Operational,
 }
 
-const maxResponse = 256 << 20
+// maxLeaves bounds the memory of an answer. In PROTO each leaf is a message with a path of its own.
+var maxLeaves = map[pb.Encoding]int{pb.Encoding_JSON: 2_000_000, pb.Encoding_JSON_IETF: 2_000_000, pb.Encoding_PROTO: 200_000}
 
 // Get implements the RPC. All its paths are read at one moment.
-func (s *Server) Get(_ context.Context, request *pb.GetRequest) (*pb.GetResponse, error) {
+func (s *Server) Get(ctx context.Context, request *pb.GetRequest) (*pb.GetResponse, error) {
 	target, err := s.target(request.GetPrefix())
 	if err != nil {
 		return nil, err
@@ -43,20 +43,25 @@ func (s *Server) Get(_ context.Context, request *pb.GetRequest) (*pb.GetResponse
 	if len(paths) == 0 {
 		paths = []*pb.Path{{}}
 	}
-	response, size := &pb.GetResponse{}, 0
+	// The configuration alone, in JSON, is what was set: tools compare it, and write it back.
+	response, encoding := &pb.GetResponse{}, request.GetEncoding()
+	selector := &models.Selector{Keep: keep, Budget: maxLeaves[encoding], Defaults: root == view.All || encoding == pb.Encoding_PROTO}
 	for _, path := range paths {
+		if ctx.Err() != nil {
+			return nil, status.FromContextError(ctx.Err()).Err()
+		}
 		query, joined, err := compile(request.GetPrefix(), path, depth)
 		if err != nil {
 			return nil, err
 		}
-		updates, found := collect(query, root, keep, request.GetEncoding())
+		updates, found := collect(query, root, selector, encoding)
+		if selector.Budget < 0 {
+			return nil, status.Errorf(codes.ResourceExhausted, "the answer would have over %d leaves; ask for less, or subscribe with the mode ONCE", maxLeaves[encoding])
+		}
 		if !found {
 			return nil, status.Errorf(codes.NotFound, "%s: there is no such data of the type %s", joined, request.GetType())
 		}
 		notification := &pb.Notification{Timestamp: view.Time.UnixNano(), Prefix: responsePrefix(request.GetPrefix(), path), Update: updates}
-		if size += proto.Size(notification); size > maxResponse {
-			return nil, status.Errorf(codes.ResourceExhausted, "the answer would be over %d MiB; ask for less, or subscribe with the mode ONCE", maxResponse>>20)
-		}
 		response.Notification = append(response.Notification, notification)
 	}
 	return response, nil
@@ -79,13 +84,13 @@ func getFilter(request *pb.GetRequest) (models.Filter, error) {
 }
 
 // collect gives an update for each match in JSON, and for each leaf in PROTO.
-func collect(query *models.Query, root *models.Node, keep models.Filter, encoding pb.Encoding) (updates []*pb.Update, found bool) {
+func collect(query *models.Query, root *models.Node, selector *models.Selector, encoding pb.Encoding) (updates []*pb.Update, found bool) {
 	add := func(path models.Path, node *models.Node) { updates = append(updates, toUpdate(path, node, encoding)) }
 	query.Find(root, func(path models.Path, node *models.Node) {
-		selected, exists := models.Select(node, keep)
+		selected, exists := selector.Select(node)
 		selected = selected.Prune(query.Depth)
 		switch found = found || exists; {
-		case !exists:
+		case !exists || selector.Budget < 0:
 		case encoding == pb.Encoding_PROTO:
 			selected.Leaves(path, add)
 		default:

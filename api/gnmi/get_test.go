@@ -44,8 +44,10 @@ func TestGetInEachEncoding(t *testing.T) {
 		f.update("/stp/global/config", `{"enabled-protocol":["STP"],"enabled":true}`)
 		f.expectLines(f.get("/", pb.GetRequest_CONFIG, pb.Encoding_JSON_IETF),
 			`/={"openconfig-spanning-tree:stp":{"global":{"config":{"coppice-spanning-tree:enabled":true,"enabled-protocol":["coppice-spanning-tree:STP"]}}}}`)
-		f.expectLines(f.get("/stp", pb.GetRequest_CONFIG, pb.Encoding_PROTO),
-			"/stp/global/config/enabled=bool_val:true", `/stp/global/config/enabled-protocol=leaflist_val:{element:{string_val:"STP"}}`)
+		f.expectLines(f.get("/stp/rstp", pb.GetRequest_CONFIG, pb.Encoding_PROTO),
+			"/stp/rstp/config/bridge-priority=uint_val:32768", "/stp/rstp/config/hold-count=uint_val:6")
+		f.expectLines(f.get("/stp/global/config/enabled-protocol", pb.GetRequest_CONFIG, pb.Encoding_PROTO),
+			`/stp/global/config/enabled-protocol=leaflist_val:{element:{string_val:"STP"}}`)
 	})
 }
 
@@ -109,6 +111,8 @@ func TestGetRefusals(t *testing.T) {
 			{&pb.GetRequest{UseModels: []*pb.ModelData{{Name: "bgp"}}}, codes.Unimplemented, "bgp"},
 			{&pb.GetRequest{Prefix: &pb.Path{Target: "br9"}}, codes.NotFound, "choose from b"},
 			{&pb.GetRequest{Extension: []*gnmi_ext.Extension{{Ext: &gnmi_ext.Extension_History{}}}}, codes.Unimplemented, "history"},
+			{&pb.GetRequest{Path: []*pb.Path{{Origin: "openconfig-interfaces"}}}, codes.Unimplemented, "openconfig-interfaces"},
+			{&pb.GetRequest{Path: slices.Repeat([]*pb.Path{{}}, 1000), Encoding: pb.Encoding_PROTO}, codes.ResourceExhausted, "over 200000 leaves"},
 			{&pb.GetRequest{Extension: append(depth(1), depth(2)...)}, codes.InvalidArgument, "given twice"},
 			{&pb.GetRequest{Prefix: &pb.Path{Origin: "openconfig"}, Path: []*pb.Path{{Origin: "openconfig"}}}, codes.InvalidArgument, "not in both"},
 			{&pb.GetRequest{UseModels: []*pb.ModelData{{Name: "openconfig-spanning-tree", Version: "0.1.0"}}}, codes.Unimplemented, "openconfig-spanning-tree 0.1.0"},
@@ -131,5 +135,13 @@ func TestTheTargetNamesTheBridge(t *testing.T) {
 			n := must(f.Get(f.Context(), request)).GetNotification()[0]
 			f.expectLines(append(show(n), n.GetPrefix().GetTarget()), "/stp/rstp/state/root-port="+want, target)
 		}
+	})
+}
+
+func TestAKeyAfterAWildcardAndDefaultsInAContainer(t *testing.T) {
+	run(t, func(f *fixture) {
+		f.update("/stp/rapid-pvst/vlan[vlan-id=10]/config/hello-time", "1", "/stp/rapid-pvst/vlan[vlan-id=20]/config/hello-time", "3")
+		f.expectLines(f.get("/stp/.../vlan[vlan-id=20]/config/hello-time", pb.GetRequest_CONFIG, pb.Encoding_JSON), "/stp/rapid-pvst/vlan[vlan-id=20]/config/hello-time=3")
+		f.expect("/stp/rstp/config", `{"bridge-priority":32768,"hold-count":6}`)
 	})
 }

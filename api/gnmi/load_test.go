@@ -51,6 +51,9 @@ func TestSubscribersAreBoundedAndLeaveNoGoroutine(t *testing.T) {
 		defer hangUp()
 		var live []*watch
 		for i := range access.MaxSubscriptions + 1 {
+			if i == access.MaxSubscriptions {
+				synctest.Wait() // So that this is the one too many.
+			}
 			stream, at := must(f.Subscribe(ctx)), map[bool]string{true: "/stp", false: rootPort}[i%50 == 1]
 			_ = stream.Send(&pb.SubscribeRequest{Request: &pb.SubscribeRequest_Subscribe{Subscribe: &pb.SubscriptionList{
 				Subscription: []*pb.Subscription{{Path: path(at), Mode: pb.SubscriptionMode_ON_CHANGE}},

@@ -1,6 +1,9 @@
 package gnmi
 
 import (
+	"cmp"
+	"slices"
+
 	pb "github.com/openconfig/gnmi/proto/gnmi"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -21,6 +24,11 @@ func joinPath(prefix, path *pb.Path) (models.Path, error) {
 	case len(prefix.GetElem())+len(path.GetElem()) > maxPathLength:
 		return nil, status.Errorf(codes.InvalidArgument, "a path has at most %d elements", maxPathLength)
 	}
+	// Clients take "module:" at the start of a path for its origin.
+	if origin, elems := cmp.Or(prefix.GetOrigin(), path.GetOrigin()), slices.Concat(prefix.GetElem(), path.GetElem()); origin != "" && origin != "openconfig" &&
+		(len(elems) == 0 || models.Root().Child(origin+":"+elems[0].GetName()) == nil) {
+		return nil, status.Errorf(codes.Unimplemented, "the origin %.80q is not supported; use openconfig, or none", origin)
+	}
 	var joined models.Path
 	for _, part := range []*pb.Path{prefix, path} {
 		if err := checkForm(part); err != nil {
@@ -40,10 +48,6 @@ func joinPath(prefix, path *pb.Path) (models.Path, error) {
 }
 
 func checkForm(path *pb.Path) error {
-	// Clients take "module:" at the start of a path for its origin.
-	if origin := path.GetOrigin(); origin != "" && origin != "openconfig" && !knownModule(origin) {
-		return status.Errorf(codes.Unimplemented, "the origin %.80q is not supported; use openconfig, or none", origin)
-	}
 	// To pass over the old field would be to read the path as the root.
 	if len(path.GetElement()) > 0 && len(path.GetElem()) == 0 { //nolint:staticcheck // It is read to be refused.
 		return status.Error(codes.InvalidArgument, "the path has only the deprecated field element; use elem")

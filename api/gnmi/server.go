@@ -83,10 +83,6 @@ func dataModels() []models.ModuleInfo {
 	return slices.DeleteFunc(models.Modules(), func(m models.ModuleInfo) bool { return m.Version == "" })
 }
 
-func knownModule(name string) bool {
-	return slices.ContainsFunc(dataModels(), func(m models.ModuleInfo) bool { return string(m.Name) == name })
-}
-
 // modelFilter keeps the leaves of the named models, or all if none is named. It
 // also drops a leaf whose identity is one that Coppice's module adds, unless that is named.
 func modelFilter(wanted []*pb.ModelData) (models.Filter, error) {

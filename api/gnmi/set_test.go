@@ -186,6 +186,8 @@ func refusedSets() []refusedSet {
 		{&pb.SetRequest{Delete: []*pb.Path{{Element: []string{"stp", "mstp"}}}}, codes.InvalidArgument, []string{"deprecated"}},
 		{&pb.SetRequest{UnionReplace: updates("/stp", "{}"), Delete: []*pb.Path{{}}}, codes.InvalidArgument, []string{"union_replace cannot go with"}},
 		{&pb.SetRequest{Delete: make([]*pb.Path, 1<<18+1)}, codes.ResourceExhausted, []string{"operations, and the limit is 262144"}},
+		{&pb.SetRequest{Update: updates("/stp/global/config", `{"enabled-protocol":[]}`)}, codes.InvalidArgument, []string{"to remove one, delete it"}},
+		{&pb.SetRequest{Delete: slices.Repeat([]*pb.Path{path("/stp/.../cost")}, 65)}, codes.InvalidArgument, []string{"the limit is 64"}},
 		{&pb.SetRequest{Extension: depth(1)}, codes.InvalidArgument, []string{"depth does not apply"}},
 		{&pb.SetRequest{Extension: []*gnmi_ext.Extension{{Ext: &gnmi_ext.Extension_MasterArbitration{}}}}, codes.Unimplemented, []string{"master_arbitration"}},
 		badTypedValue(codes.InvalidArgument, nil, "no value"),

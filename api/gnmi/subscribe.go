@@ -96,6 +96,9 @@ func mark(ctx context.Context, qos *pb.QOSMarking) error {
 func (sub *subscriber) sync(view models.View) error {
 	now := view.Time
 	for _, f := range sub.feeds {
+		if err := sub.stream.Context().Err(); err != nil {
+			return err
+		}
 		f.start(view.All, now)
 		if !sub.list.GetUpdatesOnly() {
 			if err := sub.send(f, nil, view.All, now); err != nil {
@@ -149,6 +152,9 @@ func (sub *subscriber) run() error {
 		}
 		view = sub.target.View()
 		for _, f := range sub.feeds {
+			if ctx.Err() != nil {
+				break
+			}
 			if err := sub.advance(f, view.All, view.Time); err != nil {
 				return err
 			}

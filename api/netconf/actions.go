@@ -32,7 +32,7 @@ func (s *session) setRoot(request *element) (trees []*datum, err error) {
 	p := parametersOf(request, "rank", "instance", "vlans", "diameter", "hello-time")
 	p.required("rank")
 	wish := models.RootRequest{
-		Secondary: p.choice("rank", "primary", "secondary") == "secondary", VLANs: p.optional("vlans").word(),
+		Secondary: p.choice("rank", "primary", "secondary") == "secondary", VLANs: p.text("vlans"),
 		Diameter: p.number(p.optional("diameter"), 2), HelloTime: p.number(p.optional("hello-time"), 1),
 	}
 	for _, instance := range p.given["instance"] {

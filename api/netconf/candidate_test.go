@@ -32,6 +32,7 @@ func TestTheCandidateTakesEffectWithACommit(t *testing.T) {
 		c.refused(commit, operationFailed, "has changed since")
 		c.ok("<copy-config><target><running/></target><source><candidate/></source></copy-config>")
 		f.expectPriority(0)
+		c.ok(commit, setPriority("candidate", 0), lockCandidate) // It has no changes, since it equals running.
 		c.refused("<validate><source><config><stp><rstp><config><max-age>40</max-age></config></rstp></stp></config></source></validate>", invalidValue)
 		c.refused("<delete-config><target><running/></target></delete-config>", invalidValue)
 	})
@@ -99,6 +100,9 @@ func TestConfirmedCommit(t *testing.T) {
 		c.refused(commit, inUse)
 		c.refused("<commit><persist-id>y</persist-id></commit>", invalidValue)
 		c.refused("<commit><persist>x</persist></commit>", missingElement)
+		c.refused("<commit><confirmed>false</confirmed></commit>", invalidValue)
+		c.ok("<commit><confirmed/><persist-id>x</persist-id></commit>", lockRunning, "<close-session/>")
+		c = f.connect()
 		c.ok("<commit><persist-id>x</persist-id></commit>")
 		time.Sleep(time.Hour)
 		f.expectPriority(8192)

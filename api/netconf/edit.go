@@ -89,14 +89,14 @@ func valueText(el *element, s *models.Schema) string {
 	return el.word()
 }
 
-// items are those of one leaf-list that have one operation. They are checked together.
-type items struct {
-	schema *models.Schema
-	op     operation
-}
-
 func (e *editor) children(parent *element, of *models.Schema, path models.Path, inherited operation) error {
-	lists, seen := map[items]*models.Input{}, map[*models.Schema]bool{}
+	// Items of a leaf-list that follow each other with one operation are one edit, and are checked together.
+	var (
+		list   *models.Input
+		lastOf *models.Schema
+		lastOp operation
+	)
+	seen := map[*models.Schema]bool{}
 	for _, el := range parent.children {
 		s, err := schemaOf(el, of, path)
 		if err != nil {
@@ -113,20 +113,19 @@ func (e *editor) children(parent *element, of *models.Schema, path models.Path, 
 		case s.IsKey() && (op == opDelete || op == opRemove):
 			err = refuseAttribute(badAttribute, "operation", s.Name, "a key cannot be deleted; put the operation on its entry")
 		case s.IsKey():
+			e.expect(path, op, nil)
 		case s.Shape == models.Leaf:
 			e.leaf(here, op, &models.Input{Kind: models.InputText, Text: valueText(el, s)})
 		case s.Shape == models.LeafList:
-			list := lists[items{s, op}]
-			if list == nil {
+			if s != lastOf || op != lastOp {
 				list = &models.Input{Kind: models.InputArray}
-				lists[items{s, op}] = list
 				e.leafList(here, op, list)
 			}
 			list.Items = append(list.Items, models.Input{Kind: models.InputText, Text: valueText(el, s)})
 		default:
 			err = e.branch(el, s, here, op)
 		}
-		if seen[s] = true; err != nil {
+		if seen[s], lastOf, lastOp = true, s, op; err != nil {
 			return err
 		}
 	}
@@ -179,7 +178,7 @@ func (e *editor) branch(el *element, s *models.Schema, path models.Path, op oper
 	switch e.expect(path, op, nil); op {
 	case opDelete, opRemove:
 		e.add(models.Delete, path, nil)
-		return nil
+		return new(editor).children(el, s, path, opNone) // What is inside has no effect, but must make sense.
 	case opNone:
 		if s.Shape == models.List {
 			e.add(models.Require, path, nil)

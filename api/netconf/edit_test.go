@@ -21,6 +21,8 @@ func TestEachOperationOfAnEdit(t *testing.T) {
 		expectPort(`"cost":5,"name":"eth1","port-priority":16`)
 		c.refused(port(` op="create"`, ""), dataExists)
 		c.refused(port("", `<cost op="create">6</cost>`), dataExists)
+		c.refused(port(` op="replace"`, `<cost op="create">6</cost>`), dataExists)
+		c.refused(port(` op="delete"`, "<bogus/>"), unknownElement)
 		c.ok(port(` op="replace"`, "<cost>7</cost>"))
 		expectPort(`"cost":7,"name":"eth1"`)
 		c.refused(port("", `<cost>9</cost><port-priority op="delete"/>`), dataMissing)
@@ -49,6 +51,7 @@ func TestLeafListsAreEditedByTheItem(t *testing.T) {
 			return editConfig("running", "<mstp><mst-instances><mst-instance><mst-id>1</mst-id><config>"+items+"</config></mst-instance></mst-instances></mstp>")
 		}
 		c.ok(vlans("<vlan>10..20</vlan><vlan>30</vlan>"), vlans("<vlan>30</vlan><vlan>40</vlan>"), vlans(`<vlan op="delete">15</vlan><vlan op="remove">30</vlan><vlan op="remove">99</vlan>`))
+		c.ok(vlans(`<vlan op="remove">200</vlan><vlan>16..22</vlan><vlan op="remove">21..22</vlan>`))
 		c.refused(vlans(`<vlan op="delete">14..15</vlan>`), dataMissing)
 		c.refused(vlans(`<vlan op="create">5..10</vlan>`), dataExists)
 		f.expectRunning(`"mstp":{"mst-instances":{"mst-instance":[{"config":{"mst-id":1,"vlan":["10..14","16..20",40]},"mst-id":1}]}}`)
@@ -100,7 +103,8 @@ func TestAConfigurationOfEveryVLANFits(t *testing.T) {
 		}
 		c := f.connect()
 		c.ok(editConfig("running", "<rapid-pvst>"+vlans.String()+"</rapid-pvst>"))
-		if got := strings.Count(c.call("<get-config><source><running/></source></get-config>"), "<vlan>"); got != 4094 {
+		c.ok(editConfig("running", "<rapid-pvst>"+strings.ReplaceAll(vlans.String(), "<vlan>", `<vlan op="replace">`)+"</rapid-pvst>"))
+		if got := strings.Count(c.call("<get-config><source><running/></source><filter><stp><rapid-pvst>"+vlans.String()+"</rapid-pvst></stp></filter></get-config>"), "<vlan>"); got != 4094 {
 			f.Errorf("%d VLANs are read back", got)
 		}
 	})

@@ -15,7 +15,7 @@ const baseNamespace = "urn:ietf:params:xml:ns:netconf:base:1.0"
 // The limits of a message, beside its size. The model is 8 levels deep.
 const (
 	maxDepth    = 32
-	maxElements = 2_000_000
+	maxElements = 1_500_000
 )
 
 // element is a part of a message from a client.
@@ -38,7 +38,7 @@ func parseMessage(message []byte) (*element, error) {
 		}
 		switch t := token.(type) {
 		case xml.StartElement:
-			if depth, count = depth+1, count+1; depth > maxDepth || count > maxElements {
+			if depth, count = depth+1, count+1+len(t.Attr); depth > maxDepth || count > maxElements {
 				return nil, errTooBig
 			}
 			child := &element{name: t.Name, attrs: t.Attr, parent: open}
@@ -126,6 +126,15 @@ func (p *parameters) required(name string) *element {
 	}
 	p.fail(refuseElement(missingElement, name, "%s needs %s", p.of.name.Local, name))
 	return &element{}
+}
+
+// text returns nothing for a parameter that is absent. One that is empty is refused, since it would pass for that.
+func (p *parameters) text(name string) string {
+	e := p.optional(name)
+	if e != nil && e.word() == "" {
+		p.fail(refuse(invalidValue, "%s is empty; give it a value, or leave it out", name))
+	}
+	return e.word()
 }
 
 // choice returns one of the words, and the first if the parameter is absent.

@@ -3,12 +3,15 @@ package netconf
 import (
 	"encoding/xml"
 	"slices"
+	"sync/atomic"
+
+	"coppice/models"
 )
 
 // Subtree filters, as in section 6 of RFC 6241.
 
 // applyFilter returns the data that the filter selects. Without one that is all.
-func applyFilter(data []*datum, filter *element) ([]*datum, error) {
+func applyFilter(data []*datum, filter *element, abandoned *atomic.Bool) ([]*datum, error) {
 	if filter == nil {
 		return data, nil
 	}
@@ -20,7 +23,7 @@ func applyFilter(data []*datum, filter *element) ([]*datum, error) {
 	if len(filter.children) == 0 {
 		return nil, nil
 	}
-	if selected := narrow(branch("data", data...), []*element{filter}); selected != nil {
+	if selected := narrow(branch("data", data...), []*element{filter}, abandoned); selected != nil {
 		return selected.children, nil
 	}
 	return nil, nil
@@ -43,10 +46,33 @@ func matches(f *element, d *datum) bool {
 	return err == nil && wanted.String() == d.value.String()
 }
 
+// place is the name of a child, and its key if a filter node gives one. A filter
+// that names every entry of a list is thus not held against each.
+type place struct{ name, key string }
+
+func placeOf(f *element, parent *datum) place {
+	at := place{name: f.name.Local}
+	if parent.node == nil {
+		return at
+	}
+	if list := parent.node.Schema.Child(at.name); list != nil && list.Shape == models.List {
+		for _, child := range f.children {
+			if child.name.Local == list.Key && isContentMatch(child) {
+				key, _ := list.Child(list.Key).Parse(nil, child.word()) // One that is not valid matches nothing anyway.
+				at.key = key.String()
+			}
+		}
+	}
+	return at
+}
+
 // narrow returns what any of the filter nodes that match d selects of it, or nil.
-func narrow(d *datum, filters []*element) *datum {
+func narrow(d *datum, filters []*element, abandoned *atomic.Bool) *datum {
+	if len(filters) == 0 || abandoned.Load() {
+		return nil
+	}
 	var children []*datum
-	wanted := map[string][]*element{}
+	wanted := map[place][]*element{}
 	for _, f := range filters {
 		if len(f.children) == 0 {
 			return d
@@ -60,14 +86,19 @@ func narrow(d *datum, filters []*element) *datum {
 		}
 		for _, child := range f.children {
 			if holds {
-				wanted[child.name.Local] = append(wanted[child.name.Local], child)
+				at := placeOf(child, d)
+				wanted[at] = append(wanted[at], child)
 			}
 		}
 	}
 	part, found := &datum{name: d.name}, false
 	for _, child := range children {
-		mine := slices.DeleteFunc(slices.Clone(wanted[child.name.Local]), func(f *element) bool { return !matches(f, child) })
-		if selected := narrow(child, mine); selected != nil {
+		mine := slices.Clone(wanted[place{name: child.name.Local}])
+		if child.node != nil && child.node.Schema.Shape == models.List {
+			mine = append(mine, wanted[place{child.name.Local, child.node.Value.String()}]...)
+		}
+		mine = slices.DeleteFunc(mine, func(f *element) bool { return !matches(f, child) })
+		if selected := narrow(child, mine, abandoned); selected != nil {
 			part.children, found = append(part.children, selected), true
 		} else if child.isKey {
 			part.children = append(part.children, child)

@@ -51,6 +51,9 @@ func capabilities() []string {
 	}
 	list = append(list, prefix+"yang-library:1.0?revision="+libraryRevision+"&module-set-id="+moduleSetID())
 	for _, m := range modules() {
+		if !m.Implemented {
+			continue
+		}
 		capability := fmt.Sprintf("%s?module=%s&revision=%s", m.Namespace, m.Name, m.Revision)
 		if len(m.features) > 0 {
 			capability += "&features=" + strings.Join(m.features, ",")

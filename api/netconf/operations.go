@@ -53,18 +53,18 @@ func (p *parameters) then(do func() error) ([]*datum, error) {
 	return nil, do()
 }
 
-func (p *parameters) data(root *models.Node, more ...*datum) ([]*datum, error) {
-	selected, err := applyFilter(append((&datum{node: root}).below(), more...), p.optional("filter"))
+func (s *session) data(p *parameters, root *models.Node, more ...*datum) ([]*datum, error) {
+	selected, err := applyFilter(append((&datum{node: root}).below(), more...), p.optional("filter"), &s.ended)
 	return []*datum{branch("data", selected...)}, cmp.Or(p.err, err)
 }
 
 func (s *session) get(request *element) ([]*datum, error) {
-	return parametersOf(request, "filter").data(s.target.View().Explicit, modulesState())
+	return s.data(parametersOf(request, "filter"), s.target.View().Explicit, modulesState())
 }
 
 func (s *session) getConfig(request *element) ([]*datum, error) {
 	p := parametersOf(request, "source", "filter")
-	return p.data(s.target.Read(p.store("source")))
+	return s.data(p, s.target.Read(p.store("source")))
 }
 
 func (s *session) edit(store models.Store, edits []models.Edit) error {
@@ -127,22 +127,21 @@ func (s *session) validate(request *element) ([]*datum, error) {
 
 func (s *session) commit(request *element) ([]*datum, error) {
 	p := parametersOf(request, "confirmed", "confirm-timeout", "persist", "persist-id")
-	id, timeout, persist := p.optional("persist-id").word(), p.optional("confirm-timeout"), p.optional("persist")
+	id, timeout, persist := p.text("persist-id"), p.optional("confirm-timeout"), p.text("persist")
 	var trial *models.Trial
-	if p.optional("confirmed") != nil {
-		trial = &models.Trial{ID: persist.word(), Within: cmp.Or(time.Duration(p.number(timeout, 1))*time.Second, models.DefaultTrial)}
-	} else if timeout != nil || persist != nil {
+	if confirmed := p.optional("confirmed"); confirmed.word() != "" {
+		p.fail(refuse(invalidValue, "confirmed takes no value; for a plain commit, leave it out"))
+	} else if confirmed != nil {
+		trial = &models.Trial{ID: cmp.Or(persist, id), Within: cmp.Or(time.Duration(p.number(timeout, 1))*time.Second, models.DefaultTrial)}
+	} else if timeout != nil || persist != "" {
 		p.fail(refuseElement(missingElement, "confirmed", "confirm-timeout and persist need confirmed"))
-	}
-	if persist != nil && persist.word() == "" {
-		p.fail(refuse(invalidValue, "persist needs a token"))
 	}
 	return p.then(func() error { return s.target.Commit(s.author, id, trial) })
 }
 
 func (s *session) cancelCommit(request *element) ([]*datum, error) {
 	p := parametersOf(request, "persist-id")
-	id := p.optional("persist-id").word()
+	id := p.text("persist-id")
 	return p.then(func() error { return s.target.Cancel(s.author, id) })
 }
 
@@ -190,8 +189,7 @@ func (s *session) killSession(request *element) ([]*datum, error) {
 		if victim == nil || victim == s {
 			return refuse(invalidValue, "there is no other session %d", id)
 		}
-		victim.kill(s)
-		victim.target.EndSession(id)
+		victim.kill()
 		s.server.logger.Info(fmt.Sprintf("session %d was killed", id), "user", models.Printable(s.author.Name), "via", s.via)
 		return nil
 	})

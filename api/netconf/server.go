@@ -18,8 +18,11 @@ import (
 	"coppice/models"
 )
 
-// MaxSessions is how many can be open at once.
-const MaxSessions = 64
+// How many sessions can be open at once, and how many before only a writer gets another.
+const (
+	MaxSessions = 64
+	MaxReaders  = 48
+)
 
 // Server serves the datastores of an agent's bridges.
 type Server struct {
@@ -28,6 +31,9 @@ type Server struct {
 	targets []*models.Datastore
 	logger  *slog.Logger
 	log     *access.Log
+
+	// large lets one large message be worked on at a time, since it takes many times its size.
+	large sync.Mutex
 
 	mu       sync.Mutex
 	sessions map[models.SessionID]*session
@@ -111,14 +117,18 @@ func (s *Server) open(client *ssh.ServerConn, offer ssh.NewChannel) (opened *ses
 	if offer.ChannelType() != "session" {
 		return nil, errors.New("only the subsystem netconf is served")
 	}
-	opened = &session{server: s, client: client, via: "NETCONF from " + client.RemoteAddr().String()}
+	opened = &session{server: s, client: client, killed: make(chan struct{}, 1), via: "NETCONF from " + client.RemoteAddr().String()}
 	if opened.key, err = ssh.ParsePublicKey([]byte(client.Permissions.Extensions[keyExtension])); err != nil {
 		return nil, err
 	}
 	if opened.target, err = s.target(client.User()); err != nil {
 		return nil, err
 	}
-	if err := s.add(opened); err != nil {
+	author, err := s.keys.Author(opened.key)
+	if err != nil {
+		return nil, errors.New("the key is no longer authorized")
+	}
+	if err := s.add(opened, map[models.Role]int{models.ReadOnly: MaxReaders, models.ReadWrite: MaxSessions}[author.Role]); err != nil {
 		return nil, err
 	}
 	if opened.channel, opened.requests, err = offer.Accept(); err != nil {
@@ -127,11 +137,11 @@ func (s *Server) open(client *ssh.ServerConn, offer ssh.NewChannel) (opened *ses
 	return opened, err
 }
 
-func (s *Server) add(opened *session) error {
+func (s *Server) add(opened *session, most int) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.sessions) == MaxSessions {
-		return fmt.Errorf("%d NETCONF sessions are open, which is the limit", MaxSessions)
+	if len(s.sessions) >= most {
+		return fmt.Errorf("%d NETCONF sessions are open, which is the limit for this role", len(s.sessions))
 	}
 	for s.lastID++; s.lastID == 0 || s.sessions[s.lastID] != nil; {
 		s.lastID++
@@ -145,6 +155,18 @@ func (s *Server) remove(ended *session) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.sessions, ended.id)
+}
+
+// isAlone reports whether no other session shares this one's connection.
+func (s *Server) isAlone(one *session) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, other := range s.sessions {
+		if other != one && other.client == one.client {
+			return false
+		}
+	}
+	return true
 }
 
 func (s *Server) find(id models.SessionID) *session {

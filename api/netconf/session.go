@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/crypto/ssh"
@@ -26,6 +27,8 @@ type session struct {
 	channel  ssh.Channel
 	requests <-chan *ssh.Request
 	client   *ssh.ServerConn
+	killed   chan struct{}
+	ended    atomic.Bool
 
 	// These belong to the goroutine that serves it.
 	framer framer
@@ -36,20 +39,24 @@ type session struct {
 // helloPatience is long enough for a person to paste one.
 const helloPatience = time.Minute
 
+// keyCheck is how soon an idle session ends after its key has been taken out of the file.
+const keyCheck = 10 * time.Second
+
 func (s *session) serveChannel() {
 	silent := time.AfterFunc(helloPatience, func() { _ = s.client.Close() })
 	defer silent.Stop()
-	var refusing sync.WaitGroup
-	defer refusing.Wait()
+	var watching sync.WaitGroup
+	defer watching.Wait()
 	defer func() { _ = s.channel.Close() }()
 	defer s.server.remove(s)
 	for request := range s.requests {
 		var subsystem struct{ Name string }
 		wanted := request.Type == "subsystem" && ssh.Unmarshal(request.Payload, &subsystem) == nil && subsystem.Name == "netconf"
-		if request.Reply(wanted, nil) != nil || !wanted {
+		// Some clients insist on a terminal, and do as well without.
+		if request.Reply(wanted || request.Type == "pty-req", nil) != nil || !wanted {
 			continue
 		}
-		refusing.Go(func() { ssh.DiscardRequests(s.requests) })
+		watching.Go(s.watch)
 		s.framer = framer{in: bufio.NewReader(s.channel), out: s.channel, limit: access.MaxMessage}
 		err := s.greet()
 		for silent.Stop(); err == nil && !s.closed; {
@@ -66,13 +73,40 @@ func (s *session) serveChannel() {
 	}
 }
 
-// kill closes the whole connection, which works even if the client has stopped
-// reading, unless that is the killer's too.
-func (s *session) kill(by *session) {
-	if s.client == by.client {
-		_ = s.channel.Close()
-	} else {
-		_ = s.client.Close()
+// watch returns when the channel has closed. It closes that for a session that is killed or has lost its key.
+func (s *session) watch() {
+	defer s.ended.Store(true)
+	ticker := time.NewTicker(keyCheck)
+	defer ticker.Stop()
+	for {
+		select {
+		case request, open := <-s.requests:
+			if !open {
+				return
+			}
+			_ = request.Reply(false, nil) // The client may have gone.
+		case <-ticker.C:
+			if _, err := s.server.keys.Author(s.key); errors.Is(err, access.ErrUnknownKey) {
+				s.kill()
+			}
+		case <-s.killed:
+			// To close the connection works even if the client has stopped reading.
+			if s.server.isAlone(s) {
+				_ = s.client.Close()
+			} else {
+				_ = s.channel.Close()
+			}
+		}
+	}
+}
+
+// kill returns once the session has no lock, and can change nothing more.
+func (s *session) kill() {
+	s.ended.Store(true)
+	s.target.EndSession(s.id)
+	select {
+	case s.killed <- struct{}{}:
+	default:
 	}
 }
 
@@ -111,13 +145,22 @@ func (s *session) greet() error {
 
 // serveMessage returns an error only if the session cannot go on.
 func (s *session) serveMessage() error {
-	reply := branch("rpc-reply").in(baseNamespace)
 	message, fatal := s.framer.read()
 	if fatal != nil && !errors.Is(fatal, errTooBig) {
 		return fatal
 	}
+	return errors.Join(fatal, s.framer.write(s.replyTo(message, fatal)))
+}
+
+const largeMessage = 1 << 20
+
+func (s *session) replyTo(message []byte, err error) []byte {
+	if len(message) > largeMessage {
+		s.server.large.Lock()
+		defer s.server.large.Unlock()
+	}
+	reply := branch("rpc-reply").in(baseNamespace)
 	var rpc *element
-	err := fatal
 	if err == nil {
 		rpc, err = parseMessage(message)
 	}
@@ -129,20 +172,33 @@ func (s *session) serveMessage() error {
 		err = refuse(map[bool]errorTag{true: malformedMessage, false: operationFailed}[s.framer.chunked], "%.200v", err).ofMessage()
 	default:
 		reply.attrs = echo(rpc)
-		// A key that has been taken out of the file ends its sessions.
-		if s.author, fatal = s.server.keys.Author(s.key); fatal != nil {
-			err = refuse(accessDenied, "the key is no longer authorized")
-			break
+		if err = s.authorize(); err == nil {
+			reply.children, err = s.call(rpc)
 		}
-		s.author.Via, s.author.Session = s.via, s.id
-		reply.children, err = s.call(rpc)
 	}
 	if err != nil {
-		reply.children = []*datum{toRPCError(err).datum()}
+		refusal := toRPCError(err)
+		if reply.children = []*datum{refusal.datum()}; refusal.tag == accessDenied {
+			s.server.log.Warn(fmt.Sprintf("refused a request of session %d, %s: %v", s.id, s.via, err))
+		}
 	} else if reply.children == nil {
 		reply.children = []*datum{branch("ok")}
 	}
-	return errors.Join(fatal, s.framer.write(reply.document()))
+	return reply.document()
+}
+
+// authorize ends a session whose key has gone. One whose file is only damaged keeps its locks and its commit.
+func (s *session) authorize() (err error) {
+	switch s.author, err = s.server.keys.Author(s.key); {
+	case errors.Is(err, access.ErrUnknownKey):
+		s.closed = true
+		return refuse(accessDenied, "the key is no longer authorized")
+	case err != nil:
+		s.server.log.Warn(err.Error())
+		return refuse(accessDenied, "the agent's file of keys cannot be used just now; its log says why")
+	}
+	s.author.Via, s.author.Session, s.author.Ended = s.via, s.id, &s.ended
+	return nil
 }
 
 // echo returns the attributes of a request for its reply.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"coppice/api/access"
 	"coppice/models"
@@ -71,14 +72,29 @@ func TestWhoMayDoWhat(t *testing.T) {
 		writer.expect("<set-root><rank>secondary</rank></set-root>", "<bridge-priority>28672</bridge-priority>")
 		f.expectPriority(28672)
 
+		writer.refused("<set-root><rank>primary</rank><vlans/></set-root>", invalidValue, "vlans is empty")
+
+		// A damaged file ends no session. A key that has gone ends its own, idle or not.
+		writer.ok(lockRunning)
+		f.check(os.WriteFile(f.keysFile, []byte("nonsense"), 0o600))
+		time.Sleep(time.Minute)
+		writer.refused("<get/>", accessDenied, "cannot be used just now")
 		f.check(os.WriteFile(f.keysFile, nil, 0o600))
-		writer.refused("<get/>", accessDenied, "no longer authorized")
+		reader.refused("<get/>", accessDenied, "no longer authorized")
+		time.Sleep(keyCheck + time.Second)
+		f.check(f.store.Lock(models.Author{Role: models.ReadWrite, Session: 99}, models.Running))
 	})
 }
 
 func TestSessionsAreBounded(t *testing.T) {
 	run(t, func(f *fixture) {
-		for range MaxSessions {
+		for range MaxReaders {
+			must(f.dial("nms", f.reader, base11))
+		}
+		if _, err := f.dial("nms", f.reader, base11); err == nil {
+			f.Error("readers can take every session")
+		}
+		for range MaxSessions - MaxReaders {
 			f.connect()
 		}
 		if _, err := f.dial("alice", f.writer, base11); err == nil || !strings.Contains(err.Error(), "64 NETCONF sessions are open") {

@@ -24,8 +24,8 @@ func agentCommand() *cobra.Command {
 	}
 	cmd := &cobra.Command{
 		Use:   "agent --bridge NAME",
-		Short: "Run spanning tree on bridges, and serve gNMI and NETCONF",
-		Long: `Run spanning tree on bridges, and serve gNMI and NETCONF.
+		Short: "Run spanning tree on bridges, and serve gNMI, NETCONF and SNMP",
+		Long: `Run spanning tree on bridges, and serve gNMI, NETCONF and SNMP.
 
 On a cold start the agent closes every port, and opens each as the protocol allows.
 Ports that may face bridges close when it stops: at once on an interrupt, and within
@@ -47,6 +47,10 @@ SIGHUP makes it read the --config file again.`,
 	flags.StringVar(&options.Access.Users, "users", "", "the `FILE` of user names, password hashes and roles that \"coppice user\" writes")
 	flags.StringVar(&options.Netconf, "netconf", "", "a TCP `ADDR` for NETCONF over SSH, such as :830; it needs --authorized-keys")
 	flags.StringVar(&options.AuthorizedKeys, "authorized-keys", "", "the `FILE` of the SSH keys that may use NETCONF; one with role=\"read-write\" in front may write")
+	flags.StringVar(&options.SNMP.AgentX, "agentx", "", "the `ADDR` of snmpd's AgentX master, to serve SNMP through: /var/agentx/master, or tcp:HOST:PORT")
+	flags.StringVar(&options.SNMP.Listen, "snmp", "", "a UDP `ADDR` for read-only SNMPv2c with no snmpd, such as :161; it needs --snmp-community-file")
+	flags.StringVar(&options.SNMP.CommunityFile, "snmp-community-file", "", "the `FILE` whose one line is the community")
+	flags.StringSliceVar(&options.SNMP.TrapTo, "snmp-trap-to", nil, "a `HOST:PORT` that --snmp sends its traps to; repeat it for more")
 	flags.BoolVar(&options.Insecure, "insecure", false, "let anyone who can reach --listen read and change everything, in clear text")
 	return cmd
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -53,6 +54,9 @@ type wanted struct {
 }
 
 func (o certsOptions) wanted() (list []wanted, err error) {
+	if o.renew && len(o.hosts) == 0 && (len(o.clients) == 0 || o.agent != pki.AgentName) {
+		return nil, errors.New("say what to renew: the agent with --host, or a client with --client")
+	}
 	if len(o.hosts) == 0 && (len(o.clients) == 0 || o.agent != pki.AgentName) {
 		own, _ := os.Hostname() // Loopback will do without it.
 		o.hosts = slices.DeleteFunc([]string{own, "localhost", "127.0.0.1", "::1"}, func(name string) bool { return name == own && !hostName.MatchString(own) })
@@ -106,7 +110,7 @@ func makeCerts(out io.Writer, dir string, options certsOptions) error {
 	}
 	for _, w := range list {
 		if cert, _ := authority.Files(w.name); authority.Has(w.name) && !options.renew {
-			return fmt.Errorf("%s exists; choose another name, or give --renew to replace it", cert)
+			return fmt.Errorf("%s exists; give --renew to replace it, or another name with --agent or --client", cert)
 		}
 	}
 	ca, _ := authority.Files(pki.AuthorityName)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -27,6 +28,9 @@ A running agent follows the file. To remove a user, delete the line.`,
 		RunE: func(_ *cobra.Command, args []string) error {
 			role, err := models.ParseRole(roleName)
 			if err = errors.Join(err, access.CheckName(args[0])); err != nil {
+				return err
+			}
+			if _, err := os.Stat(filepath.Dir(file)); err != nil {
 				return err
 			}
 			password, err := secret.Ask(true)

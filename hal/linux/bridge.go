@@ -33,8 +33,9 @@ type Bridge struct {
 	capture  *capture
 	ethtool  *ethtool
 	gate     *gate
-	closers  []io.Closer
-	tasks    sync.WaitGroup
+	surveyor
+	closers []io.Closer
+	tasks   sync.WaitGroup
 
 	// mu guards what follows, and the use of route and gate.
 	mu       sync.Mutex
@@ -117,6 +118,9 @@ func (b *Bridge) openSockets() (err error) {
 		return needing(err, "packet sockets", "af_packet", "CONFIG_PACKET")
 	}
 	if b.route, err = keep(b, "opening netlink", openRoute); err != nil {
+		return err
+	}
+	if b.surveys, err = keep(b, "opening netlink", openRoute); err != nil {
 		return err
 	}
 	if b.ethtool, err = keep(b, "opening a socket for ethtool", openEthtool); err != nil {

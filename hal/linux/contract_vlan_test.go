@@ -144,3 +144,24 @@ func closesEveryTreeOfALinkThatFalls(b *bench) {
 		b.expect("the other VLAN, inwards", b.reached(3, rig.Broadcast, closed))
 	}
 }
+
+func surveys(b *bench) {
+	b.set(stp.CIST, stp.Forwarding, 1, 2)
+	b.reached(1, rig.Broadcast, 10)
+	stations, err := b.Stations()
+	b.must(err)
+	want := []hal.Station{{Address: hostAddress(1), Port: b.ports[1].Index, VLAN: map[bool]stp.VLAN{true: 10}[b.filters]}}
+	if got := slices.DeleteFunc(stations, func(s hal.Station) bool { return s.Own }); !slices.Equal(got, want) {
+		b.Errorf("the table has %+v, want %+v", got, want)
+	}
+	list, err := b.Interfaces()
+	b.must(err)
+	byName := map[string]hal.Interface{}
+	for _, i := range list {
+		byName[i.Name] = i
+	}
+	if own, p := byName[rig.BridgeName], byName["p1"]; len(list) != 4 || !own.IsBridge || own.Address != bridgeAddress ||
+		p.Index != b.ports[1].Index || !p.Running || p.MTU != 1500 || p.In.Frames != 1 || byName["p2"].Out.Frames != 1 || byName["p3"].Out.Frames != 0 {
+		b.Errorf("the interfaces are %+v", list)
+	}
+}

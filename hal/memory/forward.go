@@ -68,15 +68,16 @@ func (p *port) flush(chosen func(stp.VLAN) bool) {
 }
 
 func (f *flight) leave(out *port, frame []byte) {
-	switch {
-	case !out.Up:
-	case out.peer != nil:
+	if !out.Up {
+		return
+	}
+	if count(&out.out, frame); out.peer != nil {
 		f.arrive(out.peer, frame)
+		return
+	}
+	select {
+	case out.host.frames <- bytes.Clone(frame):
 	default:
-		select {
-		case out.host.frames <- bytes.Clone(frame):
-		default:
-		}
 	}
 }
 
@@ -84,6 +85,7 @@ func (f *flight) arrive(in *port, frame []byte) {
 	if f.crossings++; f.crossings > maxCrossings || len(frame) < headerSize {
 		return
 	}
+	count(&in.in, frame)
 	s, to := in.node, stp.Address(frame)
 	if (to == bpdu.GroupAddress || to == bpdu.PVSTAddress) && s.vlans != nil {
 		s.report(hal.FrameReceived{Frame: stp.Frame{Port: in.Number, Data: bytes.Clone(frame)}})

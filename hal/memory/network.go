@@ -55,6 +55,7 @@ type port struct {
 	peer     *port
 	host     *host
 	raised   bool
+	in, out  hal.Traffic
 	keep     stp.VLANSet
 	states   map[stp.TreeID]stp.State
 	admitted stp.VLANSet

@@ -53,10 +53,11 @@ func TestRandomNetworksWithRestarts(t *testing.T) {
 	}
 }
 
-// This one looped when a boundary port gained a VLAN in which its neighbour was forwarding.
-func TestANetworkThatOnceLooped(t *testing.T) {
-	if looped := runTrials(t, []sim.Seed{10710}, pvstBesideMST, runTrial); len(looped) > 0 {
-		t.Error("it loops")
+// In the first, a boundary port gains a VLAN in which its neighbour is forwarding.
+// In the second, one listens for longer than any information lasts.
+func TestRareNetworksBesideMST(t *testing.T) {
+	if looped := runTrials(t, []sim.Seed{10710, 2315}, pvstBesideMST, runTrial); len(looped) > 0 {
+		t.Errorf("%v loop", looped)
 	}
 }
 

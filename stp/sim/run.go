@@ -65,7 +65,7 @@ func (n *Network) anyPortWaiting() bool {
 		}
 		for _, tree := range b.engine.Status().Trees {
 			for i := range tree.Ports {
-				if cause := tree.Ports[i].Reason.State; cause == stp.AwaitingAgreement || cause == stp.AwaitingTimers {
+				if cause := tree.Ports[i].Reason.State; cause == stp.AwaitingAgreement || cause == stp.AwaitingTimers || cause == stp.Listening {
 					return true
 				}
 			}

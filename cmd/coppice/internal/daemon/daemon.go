@@ -25,6 +25,7 @@ type Options struct {
 	Access                               access.Files
 	Insecure                             bool
 	Netconf, AuthorizedKeys              string
+	SNMP                                 SNMPOptions
 	// Probe, if set, describes a bridge without touching it, or says why Open would fail.
 	Probe  func(name string) (hal.Device, error)
 	Open   func(name string) (hal.Bridge, error)
@@ -40,6 +41,7 @@ type Daemon struct {
 	// Bridges are in the order of the options.
 	Bridges   []*agent.Bridge
 	endpoints []*endpoint
+	responder responder
 	tasks     sync.WaitGroup
 }
 
@@ -48,11 +50,12 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 	d := &Daemon{options: options}
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	load := func() error { return d.loadConfiguration(options.Probe) }
-	for _, step := range []func() error{d.openStores, d.listenForGRPC, d.listenForNetconf, load, d.startBridges} {
+	for _, step := range []func() error{d.openStores, d.listenForGRPC, d.listenForNetconf, d.listenForSNMP, load, d.startBridges} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, d.Close())
 		}
 	}
+	d.serveSNMP()
 	d.serve()
 	d.tasks.Go(d.watchBridges)
 	return d, nil
@@ -175,6 +178,9 @@ func (d *Daemon) Close() error {
 	for _, e := range d.endpoints {
 		e.stop()
 		_ = e.listener.Close() // To stop has closed it, if it was being served.
+	}
+	if conn := d.responder.conn; conn != nil {
+		_ = conn.Close() // It holds nothing unsent.
 	}
 	d.tasks.Wait()
 	var err error

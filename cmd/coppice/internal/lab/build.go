@@ -3,6 +3,7 @@ package lab
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -11,6 +12,7 @@ import (
 	"slices"
 
 	"coppice/agent"
+	"coppice/api/snmp"
 	"coppice/cmd/coppice/internal/daemon"
 	"coppice/hal"
 	"coppice/hal/rig"
@@ -69,7 +71,7 @@ func (l *lab) build(ctx context.Context, network rig.Network) error {
 			return err
 		}
 	}
-	var err error
+	err := l.offerSNMP(ctx)
 	for end := range spare {
 		err = errors.Join(err, l.switches[end.Bridge].RemovePort(end.PortName()))
 	}
@@ -149,6 +151,7 @@ func (l *lab) startAgent(ctx context.Context, spec sim.Bridge) (err error) {
 	}
 	s.daemon, err = daemon.Start(ctx, daemon.Options{
 		Bridges: []string{rig.BridgeName}, ConfigFile: l.path(spec.Name, ".json"), StateDir: l.path(spec.Name, ".state"), Socket: l.path(spec.Name, ".sock"),
+		SNMP:   l.snmp,
 		Open:   func(string) (hal.Bridge, error) { return s.Open() },
 		Logger: slog.New(slog.NewTextHandler(s.log, nil)),
 	})
@@ -157,6 +160,18 @@ func (l *lab) startAgent(ctx context.Context, spec sim.Bridge) (err error) {
 	}
 	s.bridge = s.daemon.Bridges[0]
 	return nil
+}
+
+// offerSNMP gives the agents a port each on loopback, if there is one, and a community that nobody can guess.
+func (l *lab) offerSNMP(ctx context.Context) error {
+	const loopback = "127.0.0.1:0"
+	trial, err := snmp.Listen(ctx, loopback)
+	if err != nil {
+		fmt.Fprintln(l.out, "There is no SNMP, for want of loopback:", err)
+		return nil
+	}
+	l.snmp = daemon.SNMPOptions{Listen: loopback, CommunityFile: filepath.Join(l.dir, "community")}
+	return errors.Join(trial.Close(), os.WriteFile(l.snmp.CommunityFile, []byte(rand.Text()+"\n"), 0o600))
 }
 
 func (l *lab) stop() error {

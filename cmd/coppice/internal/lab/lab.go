@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"coppice/cmd/coppice/internal/daemon"
 	"coppice/hal/rig"
 	"coppice/models"
 	"coppice/stp"
@@ -38,6 +39,7 @@ type lab struct {
 	// model is the same network in the simulator. It says what to wait for.
 	model    *sim.Network
 	dir      string
+	snmp     daemon.SNMPOptions
 	switches map[sim.Name]*node
 }
 

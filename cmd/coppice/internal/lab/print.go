@@ -71,6 +71,9 @@ func (l *lab) printCommands() {
 		socket := l.path(name, ".sock")
 		fmt.Fprintf(l.out, "\n  # %s (its log is %s)\n  %s show --socket %s\n", name, l.path(name, ".log"), quote(program), quote(socket))
 		fmt.Fprintf(l.out, "  %s get --path '/stp/.../state/role'\n", gnmic(socket))
+		if address := l.switches[name].daemon.SNMPAddress(); address != nil {
+			fmt.Fprintf(l.out, "  snmpwalk -v2c -c \"$(cat %s)\" %s 1.3.6.1.2.1.17\n", quote(l.snmp.CommunityFile), address)
+		}
 	}
 	name := l.names()[len(l.switches)-1]
 	priority := "/stp/rstp/config/bridge-priority"
