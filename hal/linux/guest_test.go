@@ -3,7 +3,9 @@
 package linux_test
 
 import (
+	"slices"
 	"testing"
+	"time"
 
 	"coppice/hal"
 	"coppice/hal/linux"
@@ -145,5 +147,38 @@ func TestGuestBondHasTheSpeedOfItsActiveLinks(t *testing.T) {
 		b.expect("our BPDU", b.deliveries(frame, func() error { return b.Send(stp.Frame{Port: 2, Data: frame}) }), 3)
 		b.run("ip link set p3 down", "")
 		b.awaitLink(2, false)
+	}
+}
+
+// The kernel makes a port forward when its link returns, and the gate is open for its other tree.
+func TestGuestAFlapWithNoAgentOpensNoTree(t *testing.T) {
+	for _, kind := range []string{"vlan-state", "kernel-mst"} {
+		b := newBench(t, backends[kind]).open()
+		b.leave()
+		b.must(b.Close())
+		for _, up := range []bool{false, true} {
+			b.must(b.sw.SetLink("p3", up))
+		}
+		b.awaitCarrier(3)
+		b.expect(kind+", the CIST", b.reached(1, rig.Broadcast, rig.Untagged), 2)
+		b.expect(kind+", the CIST from the blocked port", b.reached(3, rig.Broadcast, 7))
+	}
+}
+
+// awaitCarrier waits until port 1 reaches a port in VLAN 10.
+func (b *bench) awaitCarrier(port stp.PortNumber) {
+	for deadline := time.Now().Add(patience); !slices.Contains(b.reached(1, rig.Broadcast, 10), port); {
+		if time.Now().After(deadline) {
+			b.Fatal("the link has not returned")
+		}
+	}
+}
+
+func TestGuestOpenPortsStayOpenAsTreesComeAndGo(t *testing.T) {
+	b := newBench(t, backends["kernel-mst"]).open()
+	b.set(stp.CIST, stp.Forwarding, 1, 2)
+	for _, vlans := range []*stp.VLANMap{{10: 1}, {}} {
+		b.must(b.SetVLANs(vlans))
+		b.expect("the CIST", b.reached(1, rig.Broadcast, 7), 2)
 	}
 }

@@ -33,10 +33,17 @@ func newTrees(vlans *stp.VLANMap) trees {
 	return t
 }
 
+// cistInstance holds the CIST beside other trees. Instance 0 has the port's own state, which
+// the kernel makes forwarding whenever the link rises, and the gate may be open for another tree.
+const cistInstance msti = 4095
+
 // instanceOf gives the tree of a single VLAN that VLAN's number.
-func instanceOf(tree stp.TreeID) msti {
-	if vlan := tree.VLAN(); vlan != 0 {
-		return msti(vlan)
+func (t *trees) instanceOf(tree stp.TreeID) msti {
+	switch {
+	case tree.VLAN() != 0:
+		return msti(tree.VLAN())
+	case tree == stp.CIST && !t.single:
+		return cistInstance
 	}
 	return msti(tree)
 }
@@ -45,7 +52,7 @@ func (b *Bridge) native() bool { return b.link.vlanFiltering }
 
 // portLevel returns the state of the port as a whole. With kernel MST that is also its state in instance 0.
 func (b *Bridge) portLevel(p *port) stp.State {
-	if b.trees.single || b.link.backend() == hal.BackendMST && b.trees.vlans[stp.CIST] != nil {
+	if b.trees.single {
 		return p.states[stp.CIST]
 	}
 	return p.highest()
@@ -55,7 +62,7 @@ func (b *Bridge) portLevel(p *port) stp.State {
 func (b *Bridge) holdsVLAN(p *port, vlan stp.VLAN, has portState) (want portState, holds bool) {
 	tree := b.trees.of[vlan]
 	switch {
-	case b.link.mst && tree == stp.CIST:
+	case b.link.mst && b.trees.single:
 		return has, true // It has the port's state.
 	case b.trees.single:
 		want = stateForwarding
@@ -90,8 +97,8 @@ func (b *Bridge) writeVLANs(p *port, vlans stp.VLANSet) error {
 		want, _ := b.holdsVLAN(p, vlan, stateDisabled)
 		if tree := b.trees.of[vlan]; !b.link.mst {
 			states = extend(states, vlan, want)
-		} else if tree != stp.CIST {
-			instances[instanceOf(tree)] = want
+		} else if !b.trees.single {
+			instances[b.trees.instanceOf(tree)] = want
 		}
 	}
 	var list []instanceState
@@ -147,7 +154,7 @@ func (b *Bridge) wrongMSTIs() (wrong []run[msti], err error) {
 	runs, err := b.route.mstis(b.link.index)
 	for _, r := range runs {
 		for vlan := r.First; vlan <= r.Last; vlan++ {
-			if want := instanceOf(b.trees.of[vlan]); want != r.value {
+			if want := b.trees.instanceOf(b.trees.of[vlan]); want != r.value {
 				wrong = extend(wrong, vlan, want)
 			}
 		}
@@ -171,10 +178,16 @@ func (b *Bridge) syncMSTIs() (moved bool, err error) {
 	if err != nil {
 		return moved, fmt.Errorf("mapping VLANs to the kernel's instances: %w", err)
 	}
-	if moved {
-		err = b.syncPorts(stp.Forwarding)
+	if !moved {
+		return false, nil
 	}
-	return moved, err
+	// In instance 0 they take the port's state only when that is written again.
+	for _, p := range b.ports {
+		if b.trees.single && p.link.state != stateBlocking {
+			p.link.state = stateDisabled
+		}
+	}
+	return true, b.syncPorts(stp.Forwarding)
 }
 
 func (b *Bridge) syncPorts(most stp.State) (err error) {
@@ -240,7 +253,7 @@ func (b *Bridge) observeVLANs(message []byte) error {
 
 func (b *Bridge) observeMSTIs(runs []run[msti]) error {
 	for _, r := range runs {
-		if r.value != instanceOf(b.trees.of[r.First]) || r.value != instanceOf(b.trees.of[r.Last]) {
+		if r.value != b.trees.instanceOf(b.trees.of[r.First]) || r.value != b.trees.instanceOf(b.trees.of[r.Last]) {
 			moved, err := b.syncMSTIs()
 			if moved {
 				b.repaired("the instance of VLAN %s was changed, and has been set back", r.VLANRange)
