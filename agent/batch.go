@@ -20,7 +20,7 @@ func (b *Bridge) carryOut(batch *stp.Batch) {
 	defer func() {
 		for i := range batch.Events {
 			b.log.event(&batch.Events[i])
-			b.notice(&batch.Events[i])
+			b.notice(&batch.Events[i], batch)
 		}
 	}()
 	if b.err != nil {

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -35,6 +36,8 @@ type Bridge struct {
 	// current is the snapshot of the present state, or nil until one is asked for.
 	current atomic.Pointer[Snapshot]
 	notices notices
+	// rehearsing keeps to one copy of the engine at a time.
+	rehearsing sync.Mutex
 	// err is why the loop ended. It may be read once done is closed.
 	err error
 
@@ -56,7 +59,7 @@ type Bridge struct {
 	keeper            *keeper
 	health            Health
 	vlans             *VLANs
-	// treeVLANs are those that the configuration gives a tree.
+	// treeVLANs are VLAN 1, and those that the configuration gives a tree.
 	treeVLANs stp.VLANSet
 }
 
@@ -80,7 +83,7 @@ func Start(ctx context.Context, options Options) (*Bridge, error) {
 		plane: options.Plane, started: time.Now(), wall: time.Now,
 		log: newJournal(options.Logger.With("bridge", options.Name)),
 	}
-	b.notices.ready, b.vlans = make(chan struct{}, 1), &VLANs{}
+	b.notices.ready, b.notices.rootOf, b.vlans = make(chan struct{}, 1), map[stp.TreeID]bool{}, &VLANs{}
 	b.forget()
 	b.keeper = newKeeper(options.Checkpoint, b.log)
 	err := options.Config.Validate()

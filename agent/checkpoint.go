@@ -115,10 +115,7 @@ func (b *Bridge) save() {
 		return
 	}
 	began := time.Now()
-	c := &checkpoint{Seal: hal.Seal(rand.Uint64() | 1), Written: b.wall(), Device: b.device, Engine: b.engine.Checkpoint()} //nolint:gosec // It is no secret.
-	for _, port := range b.ports {
-		c.Ports = append(c.Ports, *port)
-	}
+	c := b.takeCheckpoint()
 	k.cost, k.sealed = time.Since(began), true
 	if err := b.plane.SetSeal(c.Seal); err != nil {
 		b.log.add(slog.LevelError, "sealing the checkpoint: "+err.Error())
@@ -129,6 +126,26 @@ func (b *Bridge) save() {
 	default:
 	}
 	k.waiting <- c
+}
+
+func (b *Bridge) takeCheckpoint() *checkpoint {
+	c := &checkpoint{Seal: hal.Seal(rand.Uint64() | 1), Written: b.wall(), Device: b.device, Engine: b.engine.Checkpoint()} //nolint:gosec // It is no secret.
+	for _, port := range b.ports {
+		c.Ports = append(c.Ports, *port)
+	}
+	return c
+}
+
+// restore fills a new engine.
+func (c *checkpoint) restore(engine *stp.Bridge, config stp.Config, now stp.Time, age time.Duration) (left, first *stp.Batch, err error) {
+	if _, err := engine.Configure(now, config); err != nil {
+		return nil, nil, err
+	}
+	engine.SetAddress(now, c.Device.Address)
+	for _, port := range c.Ports {
+		engine.SetPort(now, port.Link)
+	}
+	return engine.Resume(now, c.Engine, age)
 }
 
 // resume reports whether the agent has taken over from a checkpoint. If not, nothing has changed.
@@ -161,16 +178,10 @@ func (b *Bridge) recall(config stp.Config) (first *stp.Batch, err error) {
 	if err := Fits(&config, c.Device); err != nil {
 		return nil, err
 	}
-	now := b.now()
-	if _, err := b.engine.Configure(now, config); err != nil {
-		return nil, err
-	}
-	b.engine.SetAddress(now, c.Device.Address)
 	for i, port := range c.Ports {
 		b.ports[port.Number] = &c.Ports[i]
-		b.engine.SetPort(now, port.Link)
 	}
-	left, first, err := b.engine.Resume(b.now(), c.Engine, max(b.wall().Sub(c.Written), 0))
+	left, first, err := c.restore(b.engine, config, b.now(), max(b.wall().Sub(c.Written), 0))
 	if err != nil {
 		return nil, err
 	}

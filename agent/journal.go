@@ -37,11 +37,8 @@ func newJournal(logger *slog.Logger) *journal {
 	go func() {
 		defer close(j.drained)
 		for e := range j.entries {
-			if e.message == "" {
-				e.message = e.event.String()
-			}
 			if logger.Enabled(context.Background(), e.level) {
-				_ = logger.Handler().Handle(context.Background(), slog.NewRecord(e.at, e.level, e.message, 0)) // There is nowhere to report it.
+				_ = logger.Handler().Handle(context.Background(), e.record()) // There is nowhere to report it.
 			}
 			if len(j.entries) == 0 && j.dropped.Load() > 0 {
 				logger.Warn(fmt.Sprintf("%d messages were dropped because the log was too slow", j.dropped.Swap(0)))
@@ -49,6 +46,27 @@ func newJournal(logger *slog.Logger) *journal {
 		}
 	}()
 	return j
+}
+
+func (e *entry) record() slog.Record {
+	if e.message != "" {
+		return slog.NewRecord(e.at, e.level, e.message, 0)
+	}
+	r := slog.NewRecord(e.at, e.level, e.event.String(), 0)
+	add := func(present bool, key, value string) {
+		if present {
+			r.AddAttrs(slog.String(key, value))
+		}
+	}
+	kind := e.event.Kind
+	add(true, "event", kind.String())
+	add(kind.OfTree(), "tree", e.event.Tree.String())
+	add(e.event.PortName != "", "port", string(e.event.PortName))
+	add(kind == stp.EventPort, "role", e.event.Role.String())
+	add(kind == stp.EventPort, "state", e.event.State.String())
+	add(e.event.Reason.Guard != stp.NoGuard, "guard", e.event.Reason.Guard.String())
+	add(e.event.Neighbour.Bridge != 0, "neighbor", e.event.Neighbour.Bridge.String())
+	return r
 }
 
 func (j *journal) put(e entry) {

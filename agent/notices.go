@@ -28,20 +28,26 @@ type Notice struct {
 
 // notices is a set, so it is bounded whether or not anyone takes them.
 type notices struct {
+	// rootOf has the trees that the bridge is the root of. It belongs to the loop.
+	rootOf  map[stp.TreeID]bool
 	ready   chan struct{}
 	mu      sync.Mutex
 	waiting map[Notice]bool
 }
 
-func (b *Bridge) notice(event *stp.Event) {
-	notice := Notice{PortMoved, event.Tree}
+func (b *Bridge) notice(event *stp.Event, batch *stp.Batch) {
+	n, notice := &b.notices, Notice{PortMoved, event.Tree}
 	switch {
-	case event.Kind == stp.EventRoot && event.Port == 0:
-		notice.Kind = BecameRoot
+	case event.Kind == stp.EventRoot:
+		was := n.rootOf[event.Tree]
+		if n.rootOf[event.Tree], notice.Kind = event.Port == 0, BecameRoot; was || event.Port != 0 {
+			return
+		}
 	case event.Kind != stp.EventPort || (event.State == stp.Forwarding) == (event.Was == stp.Forwarding) || b.unattended[event.Port]:
 		return
+	case slices.Contains(batch.Unattended, stp.Unattended{Port: event.Port}): // It was an edge port until now.
+		return
 	}
-	n := &b.notices
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.waiting == nil {

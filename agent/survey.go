@@ -21,7 +21,7 @@ func (b *Bridge) Stations() ([]Station, error) { return b.plane.Stations() }
 // Interfaces asks it for its own interface and its ports, in the same way.
 func (b *Bridge) Interfaces() ([]Interface, error) { return b.plane.Interfaces() }
 
-// VLANs are those of a bridge: its ports', those with a tree, and VLAN 1 if it does not filter. It never changes.
+// VLANs are those of a bridge: its ports' or, if it does not filter, VLAN 1 and those that are given a tree. It never changes.
 type VLANs struct {
 	// List is in rising order.
 	List []VLAN
@@ -43,14 +43,19 @@ func (b *Bridge) followConfig(config *stp.Config) {
 			b.treeVLANs.Add(id.VLAN())
 		}
 	}
+	if config.Protocol == stp.MSTP {
+		all, common := new(stp.Membership).All(), config.InstanceMap().VLANs(stp.CIST)
+		b.treeVLANs = all.Without(&common)
+	}
+	b.treeVLANs.Add(stp.MinVLAN)
 	b.followVLANs()
 }
 
 func (b *Bridge) followVLANs() {
-	was, now := b.vlans, &VLANs{set: b.treeVLANs}
+	was, now := b.vlans, &VLANs{}
 	for _, port := range b.ports {
 		if now.set.AddSet(&port.VLANs.Allowed); !port.VLANs.Filtered {
-			now.set.Add(stp.MinVLAN)
+			now.set.AddSet(&b.treeVLANs)
 		}
 	}
 	if now.set == was.set {

@@ -99,8 +99,8 @@ func TestARegionChangeCanBePreviewed(t *testing.T) {
 	s.awaitShow("Boundary")
 	conn, hangUp := s.dial()
 	defer hangUp()
-	preview := func(pairs ...string) (*pb.PreviewRegionResponse, error) {
-		return pb.NewActionsClient(conn).PreviewRegion(t.Context(), &pb.PreviewRegionRequest{Change: s.change(pairs...)})
+	preview := func(pairs ...string) (*pb.PreviewResponse, error) {
+		return pb.NewActionsClient(conn).Preview(t.Context(), &pb.PreviewRequest{Change: s.change(pairs...)})
 	}
 	const second = "/stp/mstp/mst-instances/mst-instance[mst-id=2]/config/vlan"
 	response, err := preview(second, "[20]")

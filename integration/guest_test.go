@@ -184,3 +184,15 @@ func TestGuestSNMPShowsTheVLANs(t *testing.T) {
 	s.sh("bridge vlan del dev x vid 30")
 	s.awaitObjects("", map[string]string{q + "1.4.0": "3", q + "4.1.0": "1"})
 }
+
+func TestGuestWhyNamesAPrunedTrunk(t *testing.T) {
+	n := newFilteringNetwork(t)
+	ring := n.ring(2)
+	check(t, ring[1].Filter("prev", stp.Trunk(stp.NewVLANSet(1, 10), 1)))
+	ring[0].run("")
+	ring[1].run("")
+	n.raiseLinks()
+	for _, port := range []string{"prev", "next"} {
+		ring[1].awaitWhy(port, "VLAN 20,30 is cut off in CIST: the tree leads to the root through prev", "Add it to prev at both ends")
+	}
+}

@@ -108,6 +108,9 @@ func membersOf(mib, name string) (members []string) {
 func TestAWalkFitsTheMIBs(t *testing.T) {
 	t.Parallel()
 	s := snmpPair(t)
+	for _, at := range []string{snmpdAt, responderAt} {
+		check(t, contains(s.snmp("snmpget -v2c -c "+community+"@10 "+at+" dot1dStpDesignatedRoot.0"), "80 01 02 00 00 00 00 01"))
+	}
 	names := s.objectNames()
 	for port, subtrees := range map[uint16][]string{snmpdPort: bridgeSubtrees, ownPort: {".1.3"}} {
 		// net-snmp checks the types and the order.

@@ -69,6 +69,7 @@ func (s *node) startSnmpd(socket string) *process {
 		createUser nms SHA-256 authpassword AES privpassword
 		rouser nms priv -V bridge *
 		rwcommunity `+community+` 127.0.0.1 -V bridge
+		rocommunity `+community+`@10 127.0.0.1 -V bridge vlan-10
 		trap2sink 127.0.0.1 by-snmpd
 	`), 0o600))
 	before := strings.Count(s.agent.String(), "serving SNMP through AgentX")

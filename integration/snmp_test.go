@@ -55,7 +55,8 @@ func TestContextsReachEachVLANAndBridge(t *testing.T) {
 	s.run(perVLAN(4096), flags...).startSnmpd("tcp:127.0.0.1:705")
 	const root = " -Oqv dot1dStpDesignatedRoot.0"
 	for context, want := range map[string]string{
-		"": "80 01 02 00 00 00 00 01", "vlan-10": "10 0A 02 00 00 00 00 01", "br1": "80 01 02 00 00 00 01 01", "br1-vlan-10": "10 0A 02 00 00 00 01 01",
+		"": "80 01 02 00 00 00 00 01", "vlan-10": "10 0A 02 00 00 00 00 01", "br0-vlan-10": "10 0A 02 00 00 00 00 01",
+		"br1": "80 01 02 00 00 00 01 01", "br1-vlan-10": "10 0A 02 00 00 00 01 01",
 	} {
 		name := map[bool]string{true: " -n " + context}[context != ""]
 		check(t, contains(s.snmp("snmpget "+v3+name+" "+snmpdAt+root), want))
@@ -105,6 +106,7 @@ func TestTrapsArriveWithinTheirLimit(t *testing.T) {
 	n := newNetwork(t)
 	ring := n.ring(2)
 	s := ring[1]
+	s.host("h")
 	ring[0].run("")
 	s.run("global: {config: {new-root-trap: false, topology-change-trap: false}}", s.snmpFlags()...).startSnmpd(s.path(".agentx"))
 	check(t, os.WriteFile(s.path(".trapd"), []byte("disableAuthorization yes\nformat2 %P %v\\n\n"), 0o600))
@@ -113,7 +115,7 @@ func TestTrapsArriveWithinTheirLimit(t *testing.T) {
 	// expect waits for longer than notices gather. Each comes once from snmpd, and once from the responder.
 	expect := func(newRoots, changes int) {
 		t.Helper()
-		time.Sleep(2500 * time.Millisecond)
+		time.Sleep(time.Duration(2500+2000*newRoots) * time.Millisecond)
 		eventually(t, func() error {
 			if got := trapd.String(); strings.Count(got, " newRoot") != 2*newRoots || strings.Count(got, " topologyChange") != 2*changes {
 				return fmt.Errorf("want %d of newRoot and %d of topologyChange, each twice, in:\n%s", newRoots, changes, got)
@@ -130,9 +132,14 @@ func TestTrapsArriveWithinTheirLimit(t *testing.T) {
 
 	const global = "/stp/global/config/"
 	check(t, s.set(global+"new-root-trap", "true", global+"topology-change-trap", "true", global+"traps-per-minute", "2"))
-	s.setPriority(0)
+	s.setPriority(4096)
 	expect(1, 0)
-	check(t, contains(trapd.String(), "community by-snmpd", "community "+community, `dot1dStpDesignatedRoot.0 "00 00 02 00 00 00 00 02 "`))
+	check(t, contains(trapd.String(), "community by-snmpd", "community "+community, `dot1dStpDesignatedRoot.0 "10 00 02 00 00 00 00 02 "`))
+	// It is the root already, and an edge port that found itself out counts as one.
+	s.setPriority(0)
+	s.awaitShow("h Designated Forwarding")
+	check(t, s.SetLink("h", false))
+	expect(1, 0)
 	for i, changes := range []int{1, 2, 2} {
 		check(t, ring[0].SetLink("prev", i%2 == 1))
 		expect(1, changes)

@@ -1,14 +1,11 @@
 package models
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
-	"coppice/agent"
 	"coppice/stp"
-	"coppice/stp/bpdu"
 )
 
 // The operator's actions, for every management protocol.
@@ -153,50 +150,4 @@ func rootEdits(protocol stp.Protocol, plan stp.RootPlan) []Edit {
 			set(path, "forwarding-delay", uintValue(t.ForwardDelay)))
 	}
 	return edits
-}
-
-// Region is an MST region as a configuration describes it.
-type Region struct {
-	Name     string
-	Revision bpdu.Revision
-	Digest   bpdu.Digest
-	// VLANs has an entry for the CIST and for each instance.
-	VLANs map[stp.TreeID]stp.VLANSet
-	// Inside are the ports whose neighbours announce this region.
-	Inside []stp.PortName
-}
-
-// PreviewRegion returns the region as it is configured and as it would be after
-// the edits, whether or not MSTP runs, or why Edit would refuse them. It changes nothing.
-func (d *Datastore) PreviewRegion(edits []Edit) (current, pending Region, err error) {
-	running := d.Read(Running)
-	next, err := applyEdits(running, edits)
-	if err == nil {
-		_, err = d.check(stored{config: next})
-	}
-	if err != nil {
-		return current, pending, err
-	}
-	snapshot := d.bridge.Snapshot()
-	return regionOf(running, snapshot), regionOf(next, snapshot), nil
-}
-
-func regionOf(root *Node, snapshot *agent.Snapshot) Region {
-	config := &(&translation{root: root, of: stp.MSTP}).run().config
-	address := cmp.Or(config.Chassis.Address, snapshot.Device.Address)
-	id, vlans := config.RegionID(address), config.InstanceMap()
-	region := Region{Name: config.RegionName(address), Revision: id.Revision, Digest: id.Digest, VLANs: map[stp.TreeID]stp.VLANSet{}}
-	for _, tree := range append(config.Instances(), stp.CIST) {
-		region.VLANs[tree] = vlans.VLANs(tree)
-	}
-	for _, port := range snapshot.Status.Ports {
-		heard := port.NeighbourRegion
-		if config.Region.DigestSnooping && config.Ports[port.Name].DigestSnooping {
-			heard.Digest = id.Digest
-		}
-		if port.NeighbourSpeaksMSTP && heard == id {
-			region.Inside = append(region.Inside, port.Name)
-		}
-	}
-	return region
 }

@@ -88,31 +88,11 @@ func (d *Datastore) note(by Author, message string) {
 const changesPerEntry = 25
 
 func (d *Datastore) noteChanges(by Author, before, after *Node) {
-	for part := range slices.Chunk(describeChanges(nil, nil, before, after), changesPerEntry) {
-		d.note(by, "changed: "+strings.Join(part, "; "))
-	}
-}
-
-func describeChanges(lines []string, path Path, before, after *Node) []string {
-	for x, y := range pairs(before, after) {
-		switch {
-		case y == nil && x.Schema.IsKey():
-		case y == nil && x.Schema.HasValue():
-			lines = append(lines, append(path, x.elem()).String()+" deleted"+describeOld(x))
-		case y == nil:
-			lines = describeChanges(lines, append(path, x.elem()), x, nil)
-		case !y.Schema.HasValue():
-			lines = describeChanges(lines, append(path, y.elem()), x, y)
-		case !y.Schema.IsKey() && (x == nil || !x.Value.equal(y.Value)):
-			lines = append(lines, append(path, y.elem()).String()+" = "+y.Value.String()+describeOld(x))
+	for part := range slices.Chunk(listChanges(nil, nil, before, after), changesPerEntry) {
+		lines := make([]string, len(part))
+		for i, change := range part {
+			lines[i] = change.String()
 		}
+		d.note(by, "changed: "+strings.Join(lines, "; "))
 	}
-	return lines
-}
-
-func describeOld(n *Node) string {
-	if n == nil {
-		return ""
-	}
-	return " (was " + n.Value.String() + ")"
 }

@@ -1,7 +1,6 @@
 package models
 
 import (
-	"fmt"
 	"strings"
 
 	"coppice/agent"
@@ -79,6 +78,11 @@ func (b binding) inForce(state func(*scope) Value) binding {
 	return b
 }
 
+// inMSTP is for a leaf that the other protocols' subtrees lack.
+func (b binding) inMSTP() binding {
+	return b.inForce(func(s *scope) Value { return when(s.config.Protocol == stp.MSTP, b.state(s)) })
+}
+
 func (b binding) named(setting stp.Setting) binding {
 	b.setting = setting
 	return b
@@ -132,9 +136,7 @@ var addressLeaf = binding{
 		}
 		return ""
 	},
-	get: func(s *settings) Value {
-		return when(s.config.Chassis.Address != stp.Address{}, textValue(s.config.Chassis.Address.String()))
-	},
+	get:   func(s *settings) Value { return addressValue(s.config.Chassis.Address) },
 	state: func(s *scope) Value { return textValue(s.Status.Address.String()) },
 }
 
@@ -153,9 +155,11 @@ func nameValue(name stp.PortName) Value { return textValue(Printable(string(name
 // words is text that may hold a name from outside. It is absent if empty.
 func words(text string) Value { return when(text != "", textValue(Printable(text))) }
 
+func addressValue(a stp.Address) Value { return when(a != stp.Address{}, textValue(a.String())) }
+
 func bridgeValue(id stp.BridgeID) Value { return when(id != 0, textValue(id.String())) }
 
 // enumValue spells one of the engine's names as the model does: loop-guard is LOOP_GUARD.
-func enumValue(name fmt.Stringer) Value {
-	return textValue(strings.ToUpper(strings.ReplaceAll(name.String(), "-", "_")))
+func enumValue(name string) Value {
+	return words(strings.ToUpper(strings.ReplaceAll(name, "-", "_")))
 }

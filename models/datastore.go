@@ -17,6 +17,7 @@ import (
 type Bridge interface {
 	Check(stp.Config) error
 	Configure(stp.Config) error
+	Rehearse(stp.Config) ([]stp.Disturbance, error)
 	Act(stp.Action, ...stp.PortName) error
 	Snapshot() *agent.Snapshot
 }

@@ -36,6 +36,8 @@ func (b *fakeBridge) Check(stp.Config) error                { return b.check }
 func (b *fakeBridge) Act(stp.Action, ...stp.PortName) error { return b.fail }
 func (b *fakeBridge) Snapshot() *agent.Snapshot             { return nil }
 
+func (b *fakeBridge) Rehearse(stp.Config) ([]stp.Disturbance, error) { return nil, b.fail }
+
 func (b *fakeBridge) Configure(config stp.Config) error {
 	if b.fail == nil {
 		b.config, b.onDisk = config, string(must(os.ReadFile(b.path)))

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"coppice/stp/spell"
 )
 
 // ErrorKind says what is wrong with a request, so that a protocol can choose its own code for it.
@@ -59,7 +61,7 @@ func unknownChild(kind ErrorKind, parent *Schema, path Path, name string) *Error
 		names = append(names, child.Name)
 	}
 	_, bare, qualified := strings.Cut(name, ":")
-	message := fmt.Sprintf("%s is unknown or not supported; choose from %s", quote(name), strings.Join(names, ", "))
+	message := fmt.Sprintf("%s is unknown or not supported; choose from %s%s", quote(name), strings.Join(names, ", "), spell.Hint(name, names))
 	switch {
 	case qualified && parent.Child(bare) != nil:
 		message = fmt.Sprintf("%s is in the module %s, so write %[2]s:%[1]s", bare, parent.Child(bare).Module)

@@ -27,6 +27,15 @@ func DecodeText(content []byte) ([]byte, error) {
 	return text, nil
 }
 
+// FileAsJSON checks a configuration file against the schema, and returns it as RFC 7951 JSON.
+func FileAsJSON(content []byte) ([]byte, error) {
+	root, err := parseFile(content)
+	if err != nil {
+		return nil, err
+	}
+	return root.JSON(RFC7951), nil
+}
+
 // parseFile reads the whole model as RFC 7951 JSON, or the same tree as YAML.
 func parseFile(content []byte) (*Node, error) {
 	text, err := DecodeText(content)

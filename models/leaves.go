@@ -117,6 +117,11 @@ var treePortLeaves = append([]binding{
 	observed("role", func(s *scope) Value { return textValue(roles[s.treePortStatus.Role]) }),
 	observed("port-state", (*scope).portState),
 	observed("reason", func(s *scope) Value { return textValue(s.treePortStatus.Reason.String()) }),
+	observed("role-cause", func(s *scope) Value { return enumValue(s.treePortStatus.Reason.Role.Name()) }),
+	observed("state-cause", func(s *scope) Value { return enumValue(s.treePortStatus.Reason.State.Name()) }),
+	observed("lost-on", func(s *scope) Value { return enumValue(s.treePortStatus.Reason.Lost.On.Name()) }),
+	designated("regional-root-id", func(p *stp.TreePortStatus) Value { return bridgeValue(p.DesignatedRegionalRoot) }).inMSTP(),
+	designated("internal-cost", func(p *stp.TreePortStatus) Value { return uintValue(p.DesignatedInternalCost) }).inMSTP(),
 	designated("root-priority", func(p *stp.TreePortStatus) Value { return uintValue(p.DesignatedRoot.Priority()) }),
 	designated("root-address", func(p *stp.TreePortStatus) Value { return textValue(p.DesignatedRoot.Address().String()) }),
 	designated("root-id", func(p *stp.TreePortStatus) Value { return textValue(p.DesignatedRoot.String()) }),
@@ -134,10 +139,11 @@ var treePortLeaves = append([]binding{
 
 var eventLeaves = []binding{
 	observed("time", func(s *scope) Value { return s.time(s.record.At) }),
-	observed("kind", func(s *scope) Value { return enumValue(s.record.Kind) }),
+	observed("kind", func(s *scope) Value { return enumValue(s.record.Kind.String()) }),
 	observed("tree", func(s *scope) Value { return when(s.record.Kind.OfTree(), textValue(s.record.Tree.String())) }),
 	observed("port", func(s *scope) Value { return words(string(s.record.PortName)) }),
 	observed("neighbor-id", func(s *scope) Value { return bridgeValue(s.record.Neighbour.Bridge) }),
+	observed("neighbor-address", func(s *scope) Value { return addressValue(s.record.Neighbour.Source) }),
 	observed("description", func(s *scope) Value { return words(s.record.String()) }),
 }
 

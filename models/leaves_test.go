@@ -2,6 +2,7 @@ package models
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -77,7 +78,7 @@ func TestAHoldSaysWhichGuardSinceWhenAndBecauseOfWhom(t *testing.T) {
 	if got := stateLeaves(view, "/stp/rapid-pvst/vlan[vlan-id=20]/interfaces/interface[name=eth1]"); len(got) > 0 {
 		t.Errorf("a port that lacks the VLAN has %v", got)
 	}
-	if history := string(view.at("stp", "history").JSON(PlainJSON)); !strings.Contains(history, `"kind":"GUARD","neighbor-id":"8001.`+x+`","port":"eth3"`) {
+	if history := string(view.at("stp", "history").JSON(PlainJSON)); !strings.Contains(history, `"kind":"GUARD","neighbor-address":"06:00:00:02:00:01","neighbor-id":"8001.`+x+`","port":"eth3"`) {
 		t.Errorf("the history is %s", history)
 	}
 }
@@ -86,15 +87,34 @@ func TestEveryGuardAndEventHasItsNameInTheModel(t *testing.T) {
 	stpSchema := Root().Child("stp")
 	held := stpSchema.Child("interfaces").Child("interface").Child("state").Child("held-by")
 	for guard := range stp.Guard(stp.GuardCount) {
-		if held.leafType.Enum.IsDefined(enumValue(guard).Text) != guard.Holds() {
+		if held.leafType.Enum.IsDefined(enumValue(guard.String()).Text) != guard.Holds() {
 			t.Errorf("the model is wrong about %s", guard)
 		}
 	}
+	inTree := stpSchema.Child("rstp").Child("interfaces").Child("interface").Child("state")
+	for leaf, names := range map[string][]string{
+		"role-cause": namesOf(stp.LinkDown, stp.PeerLink), "state-cause": namesOf(stp.ByRole, stp.Guarded), "lost-on": namesOf(stp.ComponentRoot, stp.ComponentReceivingPort),
+	} {
+		if defined := inTree.Child(leaf).leafType.Enum.Names(); !slices.Equal(defined, names) {
+			t.Errorf("%s has %q, want %q", leaf, defined, names)
+		}
+	}
 	for kind := range stp.EventPruned + 1 {
-		if !stpSchema.Child("history").Child("event").Child("state").Child("kind").leafType.Enum.IsDefined(enumValue(kind).Text) {
+		if !stpSchema.Child("history").Child("event").Child("state").Child("kind").leafType.Enum.IsDefined(enumValue(kind.String()).Text) {
 			t.Errorf("the model lacks %s", kind)
 		}
 	}
+}
+
+func namesOf[T interface {
+	~uint8
+	Name() string
+}](first, last T) (names []string) {
+	for each := first; each <= last; each++ {
+		names = append(names, enumValue(each.Name()).Text)
+	}
+	slices.Sort(names)
+	return names
 }
 
 // placeOf returns the path of a setting, in the entries eth1, instance 1 and VLAN 1.

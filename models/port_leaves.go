@@ -104,11 +104,9 @@ func holdLeaves(of func(*scope) stp.Hold) []binding {
 		return observed("held-"+name, func(s *scope) Value { return when(of(s).Guard != stp.NoGuard, get(s, of(s))) })
 	}
 	return []binding{
-		held("by", func(_ *scope, h stp.Hold) Value { return enumValue(h.Guard) }),
+		held("by", func(_ *scope, h stp.Hold) Value { return enumValue(h.Guard.String()) }),
 		held("since", func(s *scope, h stp.Hold) Value { return s.time(h.Since) }),
 		held("neighbor-id", func(_ *scope, h stp.Hold) Value { return bridgeValue(h.Neighbour.Bridge) }),
-		held("neighbor-address", func(_ *scope, h stp.Hold) Value {
-			return when(h.Neighbour.Source != stp.Address{}, textValue(h.Neighbour.Source.String()))
-		}),
+		held("neighbor-address", func(_ *scope, h stp.Hold) Value { return addressValue(h.Neighbour.Source) }),
 	}
 }

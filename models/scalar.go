@@ -13,6 +13,7 @@ import (
 
 	"coppice/models/oc"
 	"coppice/stp"
+	"coppice/stp/spell"
 )
 
 // parseValue reads the value of a leaf or a leaf-list. An empty list is no value.
@@ -74,8 +75,12 @@ func refuse(path Path, in *Input, accepted string) *Error {
 	return invalid(path, in.Line, fmt.Sprintf("%s is refused: it must be %s", in.describe(), accepted))
 }
 
+func oneOf(in *Input, names []string) string {
+	return "one of " + strings.Join(names, ", ") + spell.Hint(in.Text, names)
+}
+
 // steps are the rules that YANG's types cannot express.
-var steps = map[string]int{"stp-bridge-priority-type": 4096, "port-priority": 16}
+var steps = map[string]uint64{"stp-bridge-priority-type": 4096, "port-priority": 16}
 
 func parseScalar(s *Schema, path Path, in *Input) (Value, error) {
 	is := func(kinds ...InputKind) bool { return in.Kind == InputText || slices.Contains(kinds, in.Kind) }
@@ -90,7 +95,7 @@ func parseScalar(s *Schema, path Path, in *Input) (Value, error) {
 		if is(InputString) && t.Enum.IsDefined(in.Text) {
 			return textValue(in.Text), nil
 		}
-		return Value{}, refuse(path, in, "one of "+strings.Join(t.Enum.Names(), ", "))
+		return Value{}, refuse(path, in, oneOf(in, t.Enum.Names()))
 	case yang.Yidentityref:
 		known := identities(s)
 		for name, module := range known {
@@ -98,23 +103,30 @@ func parseScalar(s *Schema, path Path, in *Input) (Value, error) {
 				return textValue(name), nil
 			}
 		}
-		return Value{}, refuse(path, in, "one of "+strings.Join(slices.Sorted(maps.Keys(known)), ", "))
+		return Value{}, refuse(path, in, oneOf(in, slices.Sorted(maps.Keys(known))))
 	case yang.Ystring:
 		if accepted := checkString(t, in.Text); accepted != "" || !is(InputString, InputNumber) {
 			return Value{}, refuse(path, in, cmp.Or(accepted, "text"))
 		}
 		return textValue(in.Text), nil
 	default:
-		n, err := strconv.ParseUint(in.Text, 10, 64)
-		if err == nil && is(InputNumber) && within(t.Range, n) {
-			return uintValue(n), nil
-		}
-		accepted := "a whole number in " + t.Range.String()
-		if step := steps[t.Name]; step != 0 {
-			accepted += fmt.Sprintf(", in steps of %d", step)
-		}
-		return Value{}, refuse(path, in, accepted)
+		return parseNumber(t, path, in)
 	}
+}
+
+func parseNumber(t *yang.YangType, path Path, in *Input) (Value, error) {
+	n, err := strconv.ParseUint(in.Text, 10, 64)
+	isNumber, step := err == nil && (in.Kind == InputText || in.Kind == InputNumber), steps[t.Name]
+	if isNumber && within(t.Range, n) && (step == 0 || n%step == 0) {
+		return uintValue(n), nil
+	}
+	accepted := "a whole number in " + t.Range.String()
+	if step != 0 {
+		if accepted += fmt.Sprintf(", in steps of %d", step); isNumber {
+			accepted += fmt.Sprintf("; the nearest is %d", spell.Step(n, step))
+		}
+	}
+	return Value{}, refuse(path, in, accepted)
 }
 
 func within(ranges yang.YangRange, n uint64) bool {

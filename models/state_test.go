@@ -73,9 +73,10 @@ func TestStateHasTheValuesInForce(t *testing.T) {
 			" protocol=MSTP role=ROOT port-state=FORWARDING designated-root-priority=4096 designated-root-address=" + a + " designated-root-id=1000." + a +
 			" designated-cost=0 designated-bridge-priority=32768 designated-bridge-address=" + b + " designated-bridge-id=8000." + b +
 			" designated-port-priority=32 designated-port-num=7 forward-transisitions=1 counters/bpdu-sent=8 counters/bpdu-received=18" +
-			" reason=it_has_the_best_path_to_the_root",
+			" reason=it_has_the_best_path_to_the_root role-cause=BEST_PATH_TO_ROOT state-cause=BY_ROLE designated-internal-cost=0 designated-regional-root-id=1000." + a,
 		"/stp/mstp/mst-instances/mst-instance[mst-id=1]/interfaces/interface[name=eth3]": "name=eth3 cost=20000 port-priority=128 port-num=3" +
-			" protocol=MSTP role=DISABLED port-state=DISABLED forward-transisitions=0 counters/bpdu-sent=0 counters/bpdu-received=0 reason=the_link_is_down",
+			" protocol=MSTP role=DISABLED port-state=DISABLED forward-transisitions=0 counters/bpdu-sent=0 counters/bpdu-received=0" +
+			" reason=the_link_is_down role-cause=LINK_DOWN state-cause=BY_ROLE",
 		"/stp/interfaces/interface[name=eth1]": "name=eth1 enabled=true edge-port=EDGE_DISABLE link-type=P2P external-cost=5000 guard=NONE" +
 			" bpdu-guard=false bpdu-filter=false oper-edge=false protocol=MSTP boundary=true neighbor-region-name=north" +
 			" neighbor-region-revision=3 neighbor-region-digest=AC36177F50283CD4B83821D8AB26DE62 speed=10000 vlan=1..2,9 pvid=2" +

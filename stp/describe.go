@@ -92,6 +92,7 @@ func (tp *treePort) describe() TreePortStatus {
 	if v := &tp.portPriority; tp.role != RoleDisabled {
 		status.DesignatedRoot, status.DesignatedCost = tp.tree.root(v), tp.tree.rootCost(v)
 		status.DesignatedBridge, status.DesignatedPort, status.DesignatedRegionalRoot = v.bridge, v.port, v.regionalRoot
+		status.DesignatedInternalCost = v.internalCost
 	}
 	return status
 }

@@ -44,6 +44,12 @@ const (
 // Outside reports whether the port forwards without the protocol.
 func (c RoleCause) Outside() bool { return c == ProtocolOff || c == PeerLink }
 
+// Name is a word for programs.
+func (c RoleCause) Name() string {
+	return nameOf(c, "link-down", "protocol-off", "best-path-to-root", "best-on-link", "better-path-exists", "own-port-is-better",
+		"follows-cist", "own-information", "restricted", "shut", "peer-link", "not-in-vlan")
+}
+
 func (c RoleCause) String() string {
 	return nameOf(c, "the link is down", "spanning tree is off", "it has the best path to the root",
 		"it offers its link the best path to the root", "another port has a better path to the root",
@@ -72,6 +78,12 @@ const (
 	Guarded                             // discarding: see Reason.Guard
 )
 
+// Name is a word for programs.
+func (c StateCause) Name() string {
+	return nameOf(c, "by-role", "edge-port", "was-edge-port", "agreed", "timers-expired", "awaiting-agreement", "awaiting-timers",
+		"listening", "awaiting-way-out", "disputed", "hears-itself", "root-too-far", "guarded")
+}
+
 func (c StateCause) String() string {
 	return nameOf(c, "its role decides", "it is an edge port", "it opened as an edge port", "the neighbour agreed", "the forward delay ran out",
 		"it waits for the neighbour to agree", "it waits for the forward delay", "it first listens to its neighbour",
@@ -98,6 +110,11 @@ const (
 	ComponentPort
 	ComponentReceivingPort
 )
+
+// Name is a word for programs.
+func (c Component) Name() string {
+	return nameOf(c, "", "root-id", "root-cost", "regional-root-id", "internal-cost", "bridge-id", "port-id", "own-port-id")
+}
 
 func (c Component) String() string {
 	return nameOf(c, "nothing", "root ID", "root path cost", "regional root ID", "internal root path cost",

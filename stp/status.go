@@ -71,6 +71,7 @@ type TreePortStatus struct {
 	DesignatedBridge       BridgeID
 	DesignatedPort         PortID
 	DesignatedRegionalRoot BridgeID
+	DesignatedInternalCost Cost
 	// SignalsChange is set while the port tells its neighbour of a topology change.
 	SignalsChange bool
 	// ForwardTransitions counts the times that the port began to forward.

@@ -100,8 +100,8 @@ func (s *Server) SetRoot(ctx context.Context, request *pb.SetRootRequest) (*pb.S
 	})
 }
 
-// PreviewRegion implements the RPC.
-func (s *Server) PreviewRegion(_ context.Context, request *pb.PreviewRegionRequest) (*pb.PreviewRegionResponse, error) {
+// Preview implements the RPC.
+func (s *Server) Preview(_ context.Context, request *pb.PreviewRequest) (*pb.PreviewResponse, error) {
 	target, err := s.targets.Find(request.GetChange().GetPrefix().GetTarget())
 	if err != nil {
 		return nil, err
@@ -110,11 +110,22 @@ func (s *Server) PreviewRegion(_ context.Context, request *pb.PreviewRegionReque
 	if err != nil {
 		return nil, err
 	}
-	current, pending, err := target.PreviewRegion(edits)
+	forecast, err := target.Foresee(edits)
 	if err != nil {
 		return nil, gnmi.Status(err)
 	}
-	return &pb.PreviewRegionResponse{Current: toRegion(&current), Pending: toRegion(&pending)}, nil
+	response := &pb.PreviewResponse{Current: toRegion(&forecast.Current), Pending: toRegion(&forecast.Pending), RunsMstp: forecast.RunsMSTP}
+	for _, c := range forecast.Changes {
+		response.Changes = append(response.Changes, &pb.PreviewResponse_Change{Path: c.Path.String(), Before: c.Before.String(), After: c.After.String()})
+	}
+	for _, d := range forecast.Disturbances {
+		tree := &pb.PreviewResponse_Tree{Name: d.Tree.String(), Cause: d.Cause.String()}
+		for _, port := range d.Closes {
+			tree.Closes = append(tree.Closes, models.Printable(string(port)))
+		}
+		response.Trees = append(response.Trees, tree)
+	}
+	return response, nil
 }
 
 func toRegion(r *models.Region) *pb.Region {

@@ -143,10 +143,10 @@ func refusedSets() []refusedSet {
 		many = append(many, fmt.Sprintf(`{"mst-id":%d}`, id+1))
 	}
 	return []refusedSet{
-		badValue("/stp/rstp/config/bridge-priority", "12", "12 is refused", "0, 4096, 8192", "49152"),
+		badValue("/stp/rstp/config/bridge-priority", "12", "12 is refused", "0..61440, in steps of 4096", "the nearest is 0"),
 		badValue("/stp/rstp/config/bridge-priority", "65536", "65536 is refused", "0..61440, in steps of 4096"),
-		badValue(instances+"[mst-id=3]/config/bridge-priority", "1", "multiple of 4096"),
-		badValue(eth1+"/config/port-priority", "17", "17 is refused", "0, 16, 32"),
+		badValue(instances+"[mst-id=3]/config/bridge-priority", "1", "in steps of 4096"),
+		badValue(eth1+"/config/port-priority", "17", "17 is refused", "in steps of 16; the nearest is 16"),
 		badValue(eth1+"/config/cost", "0", "1..200000000"),
 		badValue("/stp/rstp/config/hello-time", `"fast"`, `"fast" is refused`, "1..10"),
 		badValue("/stp/rstp/config/hello-time", "1.5", "1.5 is refused"),

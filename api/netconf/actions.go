@@ -59,8 +59,11 @@ func (s *session) previewRegion(request *element) ([]*datum, error) {
 	if p.err != nil {
 		return nil, p.err
 	}
-	current, pending, err := s.target.PreviewRegion(edits)
-	return []*datum{regionDatum("current", &current), regionDatum("pending", &pending)}, err
+	forecast, err := s.target.Foresee(edits)
+	if err != nil {
+		return nil, err
+	}
+	return []*datum{regionDatum("current", &forecast.Current), regionDatum("pending", &forecast.Pending)}, nil
 }
 
 func regionDatum(name string, r *models.Region) *datum {

@@ -13,7 +13,8 @@ type Community struct{ text string }
 
 func (Community) String() string { return "(a community)" }
 
-const longestCommunity = 200
+// longestCommunity leaves room for a context within the 127 bytes that gosnmp can write.
+const longestCommunity = 100
 
 // ReadCommunity reads a file whose one line is the community.
 func ReadCommunity(path string) (Community, error) {
@@ -23,7 +24,7 @@ func ReadCommunity(path string) (Community, error) {
 	}
 	text := strings.TrimSpace(string(content))
 	if err == nil && (text == "" || len(text) > longestCommunity || strings.Contains(text, "@") || models.Printable(text) != text) {
-		err = errors.New("the file must have one line: a community of 1 to 200 printable characters, with no @")
+		err = errors.New("the file must have one line: a community of 1 to 100 printable characters, with no @")
 	}
 	return Community{text}, err
 }

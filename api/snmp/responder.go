@@ -4,6 +4,7 @@ package snmp
 
 import (
 	"crypto/subtle"
+	"encoding/asn1"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -94,7 +95,30 @@ func (r *Responder) respond(message []byte) ([]byte, error) {
 		r.log.Warn("reading the bridge for SNMP: " + view.Err().Error())
 		response.Error, response.ErrorIndex, response.Variables = gosnmp.GenErr, 1, request.Variables
 	}
-	return marshalWithin(response, request.PDUType == gosnmp.GetBulkRequest)
+	if int32(request.RequestID) >= 0 {
+		return marshalWithin(response, request.PDUType == gosnmp.GetBulkRequest)
+	}
+	// gosnmp cannot write a negative ID. Its complement has the same length, and is turned back in place.
+	response.RequestID = ^request.RequestID
+	if message, err = marshalWithin(response, request.PDUType == gosnmp.GetBulkRequest); err != nil {
+		return nil, err
+	}
+	return message, complementID(message)
+}
+
+func complementID(message []byte) error {
+	var (
+		parts struct{ Version, Community, PDU asn1.RawValue }
+		id    asn1.RawValue
+	)
+	_, err := asn1.Unmarshal(message, &parts)
+	if err == nil {
+		_, err = asn1.Unmarshal(parts.PDU.Bytes, &id)
+	}
+	for i := range id.Bytes {
+		id.Bytes[i] ^= 0xff
+	}
+	return err
 }
 
 func fill(response, request *gosnmp.SnmpPacket, view *mib.View, ranges []mib.Range) error {

@@ -1,6 +1,7 @@
 package snmp
 
 import (
+	"encoding/asn1"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -209,5 +210,24 @@ func BenchmarkBulkWalk(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+func TestANegativeRequestIDIsEchoed(t *testing.T) {
+	r, _ := inMemory(t, 0)
+	for _, id := range []uint32{1, 0x7fff, 0x7fffffff} {
+		p := request(gosnmp.GetRequest, fdbPort)
+		p.RequestID = id
+		message := must(p.MarshalMsg())
+		if err := complementID(message); err != nil {
+			t.Fatal(err)
+		}
+		var answer struct {
+			Version, Community asn1.RawValue
+			PDU                struct{ ID int64 } `asn1:"tag:2"`
+		}
+		if must(asn1.Unmarshal(must(r.respond(message)), &answer)); answer.PDU.ID != -1-int64(id) {
+			t.Errorf("got %d, want %d", answer.PDU.ID, -1-int64(id))
+		}
 	}
 }

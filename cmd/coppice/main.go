@@ -21,7 +21,7 @@ func main() {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})
-	root.AddCommand(agentCommand(), showCommand(), rootCommand(), clearCommand(), releaseCommand(), certsCommand(), userCommand(), labCommand())
+	root.AddCommand(agentCommand(), showCommand(), whyCommand(), watchCommand(), applyCommand(), rootCommand(), clearCommand(), releaseCommand(), certsCommand(), userCommand(), labCommand())
 	if err := root.Execute(); err != nil {
 		fmt.Fprintln(os.Stderr, "coppice:", err)
 		os.Exit(1)

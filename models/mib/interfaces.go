@@ -70,6 +70,12 @@ func interfaceObjects() []object {
 			6: func(_ *View, i row) Value { return address(i.Address) },
 			7: func(_ *View, i row) Value { return either(i.Enabled, up, down) },
 			8: func(_ *View, i row) Value { return either(i.Running, up, down) },
+			9: func(v *View, i row) Value {
+				if p, found := v.byIndex[i.Index]; found {
+					return Ticks(v.WallTime(p.Since).Sub(v.Started))
+				}
+				return Ticks(0)
+			},
 
 			10: func(_ *View, i row) Value { return counter(i.In.Octets) },
 			11: func(_ *View, i row) Value { return counter(unicasts(i)) },

@@ -74,9 +74,11 @@ func (t *Tree) Registrations() (list []Registration) {
 	whole("")
 	for i, s := range t.sources {
 		whole(Context(s.name))
-		prefix := map[bool]string{false: s.name + "-"}[i == 0] + vlanPrefix
 		for _, vlan := range s.picture().VLANs.List {
-			list = append(list, Registration{Context(prefix + vlan.ID.String()), &dot1dBridge})
+			name := vlanPrefix + vlan.ID.String()
+			if list = append(list, Registration{Context(s.name + "-" + name), &dot1dBridge}); i == 0 {
+				list = append(list, Registration{Context(name), &dot1dBridge})
+			}
 		}
 	}
 	return list

@@ -15,8 +15,8 @@ import (
 var (
 	networks    = flag.Int("networks", 2000, "how many random networks to run")
 	firstSeed   = flag.Uint64("seed", 1, "the seed of the first random network")
-	trace       = flag.Bool("trace", false, "print every event of the random networks")
-	traceFrames = flag.Bool("frames", false, "with -trace, print every BPDU too")
+	trace       = flag.Bool("events", false, "print every event of the random networks")
+	traceFrames = flag.Bool("frames", false, "with -events, print every BPDU too")
 )
 
 // surveys has, for each flavour, the seeds up to last whose networks loop while

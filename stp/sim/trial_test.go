@@ -1,6 +1,7 @@
 package sim_test
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -91,7 +92,12 @@ func (t *trial) checkRestartIsHitless() (err error) {
 	if !t.restarts {
 		return nil
 	}
-	t.network.Run(2 * time.Minute) // Legacy bridges signal a change for over a minute.
+	// Each legacy bridge of a chain can signal a change for a minute longer than the one before it.
+	for minutes := 0; minutes < 2 || t.signalsAChange(); minutes++ {
+		if t.network.Run(time.Minute); minutes > len(t.topology.Bridges)+2 {
+			return errors.New("a topology change does not end")
+		}
+	}
 	printing := t.network.OnBatch
 	defer func() { t.network.OnBatch = printing }()
 	t.network.OnBatch = func(name sim.Name, batch *stp.Batch) {
@@ -104,6 +110,17 @@ func (t *trial) checkRestartIsHitless() (err error) {
 	failure := t.restartAny()
 	t.network.Run(time.Minute)
 	return errors.Join(failure, err)
+}
+
+func (t *trial) signalsAChange() bool {
+	for _, b := range t.topology.Bridges {
+		for _, tree := range cmp.Or(t.network.Status(b.Name), &stp.Status{}).Trees {
+			if slices.ContainsFunc(tree.Ports, func(p stp.TreePortStatus) bool { return p.SignalsChange }) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func (t *trial) converge() error {

@@ -385,7 +385,7 @@ func (x *SetRootResponse) GetTrees() []*SetRootResponse_Tree {
 	return nil
 }
 
-type PreviewRegionRequest struct {
+type PreviewRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Its prefix has the target.
 	Change        *gnmi.SetRequest `protobuf:"bytes,1,opt,name=change,proto3" json:"change,omitempty"`
@@ -393,20 +393,20 @@ type PreviewRegionRequest struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *PreviewRegionRequest) Reset() {
-	*x = PreviewRegionRequest{}
+func (x *PreviewRequest) Reset() {
+	*x = PreviewRequest{}
 	mi := &file_coppice_actions_v1_actions_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *PreviewRegionRequest) String() string {
+func (x *PreviewRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*PreviewRegionRequest) ProtoMessage() {}
+func (*PreviewRequest) ProtoMessage() {}
 
-func (x *PreviewRegionRequest) ProtoReflect() protoreflect.Message {
+func (x *PreviewRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_coppice_actions_v1_actions_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -418,40 +418,46 @@ func (x *PreviewRegionRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use PreviewRegionRequest.ProtoReflect.Descriptor instead.
-func (*PreviewRegionRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use PreviewRequest.ProtoReflect.Descriptor instead.
+func (*PreviewRequest) Descriptor() ([]byte, []int) {
 	return file_coppice_actions_v1_actions_proto_rawDescGZIP(), []int{6}
 }
 
-func (x *PreviewRegionRequest) GetChange() *gnmi.SetRequest {
+func (x *PreviewRequest) GetChange() *gnmi.SetRequest {
 	if x != nil {
 		return x.Change
 	}
 	return nil
 }
 
-type PreviewRegionResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Current       *Region                `protobuf:"bytes,1,opt,name=current,proto3" json:"current,omitempty"`
-	Pending       *Region                `protobuf:"bytes,2,opt,name=pending,proto3" json:"pending,omitempty"`
+type PreviewResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The region before and after, whether or not MSTP runs.
+	Current *Region `protobuf:"bytes,1,opt,name=current,proto3" json:"current,omitempty"`
+	Pending *Region `protobuf:"bytes,2,opt,name=pending,proto3" json:"pending,omitempty"`
+	// Whether it runs afterwards.
+	RunsMstp bool                      `protobuf:"varint,3,opt,name=runs_mstp,json=runsMstp,proto3" json:"runs_mstp,omitempty"`
+	Changes  []*PreviewResponse_Change `protobuf:"bytes,4,rep,name=changes,proto3" json:"changes,omitempty"`
+	// The trees that reconverge.
+	Trees         []*PreviewResponse_Tree `protobuf:"bytes,5,rep,name=trees,proto3" json:"trees,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *PreviewRegionResponse) Reset() {
-	*x = PreviewRegionResponse{}
+func (x *PreviewResponse) Reset() {
+	*x = PreviewResponse{}
 	mi := &file_coppice_actions_v1_actions_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *PreviewRegionResponse) String() string {
+func (x *PreviewResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*PreviewRegionResponse) ProtoMessage() {}
+func (*PreviewResponse) ProtoMessage() {}
 
-func (x *PreviewRegionResponse) ProtoReflect() protoreflect.Message {
+func (x *PreviewResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_coppice_actions_v1_actions_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -463,21 +469,42 @@ func (x *PreviewRegionResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use PreviewRegionResponse.ProtoReflect.Descriptor instead.
-func (*PreviewRegionResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use PreviewResponse.ProtoReflect.Descriptor instead.
+func (*PreviewResponse) Descriptor() ([]byte, []int) {
 	return file_coppice_actions_v1_actions_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *PreviewRegionResponse) GetCurrent() *Region {
+func (x *PreviewResponse) GetCurrent() *Region {
 	if x != nil {
 		return x.Current
 	}
 	return nil
 }
 
-func (x *PreviewRegionResponse) GetPending() *Region {
+func (x *PreviewResponse) GetPending() *Region {
 	if x != nil {
 		return x.Pending
+	}
+	return nil
+}
+
+func (x *PreviewResponse) GetRunsMstp() bool {
+	if x != nil {
+		return x.RunsMstp
+	}
+	return false
+}
+
+func (x *PreviewResponse) GetChanges() []*PreviewResponse_Change {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+func (x *PreviewResponse) GetTrees() []*PreviewResponse_Tree {
+	if x != nil {
+		return x.Trees
 	}
 	return nil
 }
@@ -638,6 +665,130 @@ func (x *SetRootResponse_Tree) GetForwardingDelay() uint32 {
 	return 0
 }
 
+// A leaf. Its value is empty where it is not set.
+type PreviewResponse_Change struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Path          string                 `protobuf:"bytes,1,opt,name=path,proto3" json:"path,omitempty"`
+	Before        string                 `protobuf:"bytes,2,opt,name=before,proto3" json:"before,omitempty"`
+	After         string                 `protobuf:"bytes,3,opt,name=after,proto3" json:"after,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PreviewResponse_Change) Reset() {
+	*x = PreviewResponse_Change{}
+	mi := &file_coppice_actions_v1_actions_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PreviewResponse_Change) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PreviewResponse_Change) ProtoMessage() {}
+
+func (x *PreviewResponse_Change) ProtoReflect() protoreflect.Message {
+	mi := &file_coppice_actions_v1_actions_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PreviewResponse_Change.ProtoReflect.Descriptor instead.
+func (*PreviewResponse_Change) Descriptor() ([]byte, []int) {
+	return file_coppice_actions_v1_actions_proto_rawDescGZIP(), []int{7, 0}
+}
+
+func (x *PreviewResponse_Change) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *PreviewResponse_Change) GetBefore() string {
+	if x != nil {
+		return x.Before
+	}
+	return ""
+}
+
+func (x *PreviewResponse_Change) GetAfter() string {
+	if x != nil {
+		return x.After
+	}
+	return ""
+}
+
+type PreviewResponse_Tree struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// CIST, MSTI N or VLAN N.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// In words for people.
+	Cause string `protobuf:"bytes,2,opt,name=cause,proto3" json:"cause,omitempty"`
+	// The forwarding ports that stop at once, or at the next BPDU.
+	Closes        []string `protobuf:"bytes,3,rep,name=closes,proto3" json:"closes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PreviewResponse_Tree) Reset() {
+	*x = PreviewResponse_Tree{}
+	mi := &file_coppice_actions_v1_actions_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PreviewResponse_Tree) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PreviewResponse_Tree) ProtoMessage() {}
+
+func (x *PreviewResponse_Tree) ProtoReflect() protoreflect.Message {
+	mi := &file_coppice_actions_v1_actions_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PreviewResponse_Tree.ProtoReflect.Descriptor instead.
+func (*PreviewResponse_Tree) Descriptor() ([]byte, []int) {
+	return file_coppice_actions_v1_actions_proto_rawDescGZIP(), []int{7, 1}
+}
+
+func (x *PreviewResponse_Tree) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *PreviewResponse_Tree) GetCause() string {
+	if x != nil {
+		return x.Cause
+	}
+	return ""
+}
+
+func (x *PreviewResponse_Tree) GetCloses() []string {
+	if x != nil {
+		return x.Closes
+	}
+	return nil
+}
+
 type Region_Instance struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Id    uint32                 `protobuf:"varint,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -649,7 +800,7 @@ type Region_Instance struct {
 
 func (x *Region_Instance) Reset() {
 	*x = Region_Instance{}
-	mi := &file_coppice_actions_v1_actions_proto_msgTypes[10]
+	mi := &file_coppice_actions_v1_actions_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -661,7 +812,7 @@ func (x *Region_Instance) String() string {
 func (*Region_Instance) ProtoMessage() {}
 
 func (x *Region_Instance) ProtoReflect() protoreflect.Message {
-	mi := &file_coppice_actions_v1_actions_proto_msgTypes[10]
+	mi := &file_coppice_actions_v1_actions_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -724,12 +875,23 @@ const file_coppice_actions_v1_actions_proto_rawDesc = "" +
 	"\n" +
 	"hello_time\x18\x03 \x01(\rR\thelloTime\x12\x17\n" +
 	"\amax_age\x18\x04 \x01(\rR\x06maxAge\x12)\n" +
-	"\x10forwarding_delay\x18\x05 \x01(\rR\x0fforwardingDelay\"@\n" +
-	"\x14PreviewRegionRequest\x12(\n" +
-	"\x06change\x18\x01 \x01(\v2\x10.gnmi.SetRequestR\x06change\"\x83\x01\n" +
-	"\x15PreviewRegionResponse\x124\n" +
+	"\x10forwarding_delay\x18\x05 \x01(\rR\x0fforwardingDelay\":\n" +
+	"\x0ePreviewRequest\x12(\n" +
+	"\x06change\x18\x01 \x01(\v2\x10.gnmi.SetRequestR\x06change\"\xb6\x03\n" +
+	"\x0fPreviewResponse\x124\n" +
 	"\acurrent\x18\x01 \x01(\v2\x1a.coppice.actions.v1.RegionR\acurrent\x124\n" +
-	"\apending\x18\x02 \x01(\v2\x1a.coppice.actions.v1.RegionR\apending\"\xe8\x01\n" +
+	"\apending\x18\x02 \x01(\v2\x1a.coppice.actions.v1.RegionR\apending\x12\x1b\n" +
+	"\truns_mstp\x18\x03 \x01(\bR\brunsMstp\x12D\n" +
+	"\achanges\x18\x04 \x03(\v2*.coppice.actions.v1.PreviewResponse.ChangeR\achanges\x12>\n" +
+	"\x05trees\x18\x05 \x03(\v2(.coppice.actions.v1.PreviewResponse.TreeR\x05trees\x1aJ\n" +
+	"\x06Change\x12\x12\n" +
+	"\x04path\x18\x01 \x01(\tR\x04path\x12\x16\n" +
+	"\x06before\x18\x02 \x01(\tR\x06before\x12\x14\n" +
+	"\x05after\x18\x03 \x01(\tR\x05after\x1aH\n" +
+	"\x04Tree\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
+	"\x05cause\x18\x02 \x01(\tR\x05cause\x12\x16\n" +
+	"\x06closes\x18\x03 \x03(\tR\x06closes\"\xe8\x01\n" +
 	"\x06Region\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
 	"\brevision\x18\x02 \x01(\rR\brevision\x12\x16\n" +
@@ -738,12 +900,12 @@ const file_coppice_actions_v1_actions_proto_rawDesc = "" +
 	"\fports_inside\x18\x05 \x03(\tR\vportsInside\x1a0\n" +
 	"\bInstance\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x14\n" +
-	"\x05vlans\x18\x02 \x01(\tR\x05vlans2\x92\x03\n" +
+	"\x05vlans\x18\x02 \x01(\tR\x05vlans2\x80\x03\n" +
 	"\aActions\x12g\n" +
 	"\x0eCheckMigration\x12).coppice.actions.v1.CheckMigrationRequest\x1a*.coppice.actions.v1.CheckMigrationResponse\x12d\n" +
 	"\rClearCounters\x12(.coppice.actions.v1.ClearCountersRequest\x1a).coppice.actions.v1.ClearCountersResponse\x12R\n" +
-	"\aSetRoot\x12\".coppice.actions.v1.SetRootRequest\x1a#.coppice.actions.v1.SetRootResponse\x12d\n" +
-	"\rPreviewRegion\x12(.coppice.actions.v1.PreviewRegionRequest\x1a).coppice.actions.v1.PreviewRegionResponseB\x1fZ\x1dcoppice/api/actions/actionspbb\x06proto3"
+	"\aSetRoot\x12\".coppice.actions.v1.SetRootRequest\x1a#.coppice.actions.v1.SetRootResponse\x12R\n" +
+	"\aPreview\x12\".coppice.actions.v1.PreviewRequest\x1a#.coppice.actions.v1.PreviewResponseB\x1fZ\x1dcoppice/api/actions/actionspbb\x06proto3"
 
 var (
 	file_coppice_actions_v1_actions_proto_rawDescOnce sync.Once
@@ -758,7 +920,7 @@ func file_coppice_actions_v1_actions_proto_rawDescGZIP() []byte {
 }
 
 var file_coppice_actions_v1_actions_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_coppice_actions_v1_actions_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_coppice_actions_v1_actions_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_coppice_actions_v1_actions_proto_goTypes = []any{
 	(SetRootRequest_Rank)(0),       // 0: coppice.actions.v1.SetRootRequest.Rank
 	(*CheckMigrationRequest)(nil),  // 1: coppice.actions.v1.CheckMigrationRequest
@@ -767,33 +929,37 @@ var file_coppice_actions_v1_actions_proto_goTypes = []any{
 	(*ClearCountersResponse)(nil),  // 4: coppice.actions.v1.ClearCountersResponse
 	(*SetRootRequest)(nil),         // 5: coppice.actions.v1.SetRootRequest
 	(*SetRootResponse)(nil),        // 6: coppice.actions.v1.SetRootResponse
-	(*PreviewRegionRequest)(nil),   // 7: coppice.actions.v1.PreviewRegionRequest
-	(*PreviewRegionResponse)(nil),  // 8: coppice.actions.v1.PreviewRegionResponse
+	(*PreviewRequest)(nil),         // 7: coppice.actions.v1.PreviewRequest
+	(*PreviewResponse)(nil),        // 8: coppice.actions.v1.PreviewResponse
 	(*Region)(nil),                 // 9: coppice.actions.v1.Region
 	(*SetRootResponse_Tree)(nil),   // 10: coppice.actions.v1.SetRootResponse.Tree
-	(*Region_Instance)(nil),        // 11: coppice.actions.v1.Region.Instance
-	(*gnmi.SetRequest)(nil),        // 12: gnmi.SetRequest
+	(*PreviewResponse_Change)(nil), // 11: coppice.actions.v1.PreviewResponse.Change
+	(*PreviewResponse_Tree)(nil),   // 12: coppice.actions.v1.PreviewResponse.Tree
+	(*Region_Instance)(nil),        // 13: coppice.actions.v1.Region.Instance
+	(*gnmi.SetRequest)(nil),        // 14: gnmi.SetRequest
 }
 var file_coppice_actions_v1_actions_proto_depIdxs = []int32{
 	0,  // 0: coppice.actions.v1.SetRootRequest.rank:type_name -> coppice.actions.v1.SetRootRequest.Rank
 	10, // 1: coppice.actions.v1.SetRootResponse.trees:type_name -> coppice.actions.v1.SetRootResponse.Tree
-	12, // 2: coppice.actions.v1.PreviewRegionRequest.change:type_name -> gnmi.SetRequest
-	9,  // 3: coppice.actions.v1.PreviewRegionResponse.current:type_name -> coppice.actions.v1.Region
-	9,  // 4: coppice.actions.v1.PreviewRegionResponse.pending:type_name -> coppice.actions.v1.Region
-	11, // 5: coppice.actions.v1.Region.instances:type_name -> coppice.actions.v1.Region.Instance
-	1,  // 6: coppice.actions.v1.Actions.CheckMigration:input_type -> coppice.actions.v1.CheckMigrationRequest
-	3,  // 7: coppice.actions.v1.Actions.ClearCounters:input_type -> coppice.actions.v1.ClearCountersRequest
-	5,  // 8: coppice.actions.v1.Actions.SetRoot:input_type -> coppice.actions.v1.SetRootRequest
-	7,  // 9: coppice.actions.v1.Actions.PreviewRegion:input_type -> coppice.actions.v1.PreviewRegionRequest
-	2,  // 10: coppice.actions.v1.Actions.CheckMigration:output_type -> coppice.actions.v1.CheckMigrationResponse
-	4,  // 11: coppice.actions.v1.Actions.ClearCounters:output_type -> coppice.actions.v1.ClearCountersResponse
-	6,  // 12: coppice.actions.v1.Actions.SetRoot:output_type -> coppice.actions.v1.SetRootResponse
-	8,  // 13: coppice.actions.v1.Actions.PreviewRegion:output_type -> coppice.actions.v1.PreviewRegionResponse
-	10, // [10:14] is the sub-list for method output_type
-	6,  // [6:10] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	14, // 2: coppice.actions.v1.PreviewRequest.change:type_name -> gnmi.SetRequest
+	9,  // 3: coppice.actions.v1.PreviewResponse.current:type_name -> coppice.actions.v1.Region
+	9,  // 4: coppice.actions.v1.PreviewResponse.pending:type_name -> coppice.actions.v1.Region
+	11, // 5: coppice.actions.v1.PreviewResponse.changes:type_name -> coppice.actions.v1.PreviewResponse.Change
+	12, // 6: coppice.actions.v1.PreviewResponse.trees:type_name -> coppice.actions.v1.PreviewResponse.Tree
+	13, // 7: coppice.actions.v1.Region.instances:type_name -> coppice.actions.v1.Region.Instance
+	1,  // 8: coppice.actions.v1.Actions.CheckMigration:input_type -> coppice.actions.v1.CheckMigrationRequest
+	3,  // 9: coppice.actions.v1.Actions.ClearCounters:input_type -> coppice.actions.v1.ClearCountersRequest
+	5,  // 10: coppice.actions.v1.Actions.SetRoot:input_type -> coppice.actions.v1.SetRootRequest
+	7,  // 11: coppice.actions.v1.Actions.Preview:input_type -> coppice.actions.v1.PreviewRequest
+	2,  // 12: coppice.actions.v1.Actions.CheckMigration:output_type -> coppice.actions.v1.CheckMigrationResponse
+	4,  // 13: coppice.actions.v1.Actions.ClearCounters:output_type -> coppice.actions.v1.ClearCountersResponse
+	6,  // 14: coppice.actions.v1.Actions.SetRoot:output_type -> coppice.actions.v1.SetRootResponse
+	8,  // 15: coppice.actions.v1.Actions.Preview:output_type -> coppice.actions.v1.PreviewResponse
+	12, // [12:16] is the sub-list for method output_type
+	8,  // [8:12] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_coppice_actions_v1_actions_proto_init() }
@@ -807,7 +973,7 @@ func file_coppice_actions_v1_actions_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_coppice_actions_v1_actions_proto_rawDesc), len(file_coppice_actions_v1_actions_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   11,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -24,7 +24,7 @@ const (
 	Actions_CheckMigration_FullMethodName = "/coppice.actions.v1.Actions/CheckMigration"
 	Actions_ClearCounters_FullMethodName  = "/coppice.actions.v1.Actions/ClearCounters"
 	Actions_SetRoot_FullMethodName        = "/coppice.actions.v1.Actions/SetRoot"
-	Actions_PreviewRegion_FullMethodName  = "/coppice.actions.v1.Actions/PreviewRegion"
+	Actions_Preview_FullMethodName        = "/coppice.actions.v1.Actions/Preview"
 )
 
 // ActionsClient is the client API for Actions service.
@@ -40,8 +40,8 @@ type ActionsClient interface {
 	// Stores the priority, and perhaps the timers, that make the bridge the root or the next in line.
 	// It changes all the trees or none.
 	SetRoot(ctx context.Context, in *SetRootRequest, opts ...grpc.CallOption) (*SetRootResponse, error)
-	// Says what a gNMI Set would do to the MST region, and changes nothing.
-	PreviewRegion(ctx context.Context, in *PreviewRegionRequest, opts ...grpc.CallOption) (*PreviewRegionResponse, error)
+	// Says what a gNMI Set would do, and changes nothing.
+	Preview(ctx context.Context, in *PreviewRequest, opts ...grpc.CallOption) (*PreviewResponse, error)
 }
 
 type actionsClient struct {
@@ -82,10 +82,10 @@ func (c *actionsClient) SetRoot(ctx context.Context, in *SetRootRequest, opts ..
 	return out, nil
 }
 
-func (c *actionsClient) PreviewRegion(ctx context.Context, in *PreviewRegionRequest, opts ...grpc.CallOption) (*PreviewRegionResponse, error) {
+func (c *actionsClient) Preview(ctx context.Context, in *PreviewRequest, opts ...grpc.CallOption) (*PreviewResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(PreviewRegionResponse)
-	err := c.cc.Invoke(ctx, Actions_PreviewRegion_FullMethodName, in, out, cOpts...)
+	out := new(PreviewResponse)
+	err := c.cc.Invoke(ctx, Actions_Preview_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -105,8 +105,8 @@ type ActionsServer interface {
 	// Stores the priority, and perhaps the timers, that make the bridge the root or the next in line.
 	// It changes all the trees or none.
 	SetRoot(context.Context, *SetRootRequest) (*SetRootResponse, error)
-	// Says what a gNMI Set would do to the MST region, and changes nothing.
-	PreviewRegion(context.Context, *PreviewRegionRequest) (*PreviewRegionResponse, error)
+	// Says what a gNMI Set would do, and changes nothing.
+	Preview(context.Context, *PreviewRequest) (*PreviewResponse, error)
 	mustEmbedUnimplementedActionsServer()
 }
 
@@ -126,8 +126,8 @@ func (UnimplementedActionsServer) ClearCounters(context.Context, *ClearCountersR
 func (UnimplementedActionsServer) SetRoot(context.Context, *SetRootRequest) (*SetRootResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetRoot not implemented")
 }
-func (UnimplementedActionsServer) PreviewRegion(context.Context, *PreviewRegionRequest) (*PreviewRegionResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method PreviewRegion not implemented")
+func (UnimplementedActionsServer) Preview(context.Context, *PreviewRequest) (*PreviewResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Preview not implemented")
 }
 func (UnimplementedActionsServer) mustEmbedUnimplementedActionsServer() {}
 func (UnimplementedActionsServer) testEmbeddedByValue()                 {}
@@ -204,20 +204,20 @@ func _Actions_SetRoot_Handler(srv interface{}, ctx context.Context, dec func(int
 	return interceptor(ctx, in, info, handler)
 }
 
-func _Actions_PreviewRegion_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(PreviewRegionRequest)
+func _Actions_Preview_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(PreviewRequest)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(ActionsServer).PreviewRegion(ctx, in)
+		return srv.(ActionsServer).Preview(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: Actions_PreviewRegion_FullMethodName,
+		FullMethod: Actions_Preview_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(ActionsServer).PreviewRegion(ctx, req.(*PreviewRegionRequest))
+		return srv.(ActionsServer).Preview(ctx, req.(*PreviewRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -242,8 +242,8 @@ var Actions_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Actions_SetRoot_Handler,
 		},
 		{
-			MethodName: "PreviewRegion",
-			Handler:    _Actions_PreviewRegion_Handler,
+			MethodName: "Preview",
+			Handler:    _Actions_Preview_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -22,7 +22,7 @@ type Options struct {
 	Proof                   Proof
 }
 
-const patience = 30 * time.Second
+const patience = time.Minute
 
 func (o Options) connect(ctx context.Context) (*grpc.ClientConn, error) {
 	options, err := o.Proof.options(o.Address)
@@ -50,14 +50,21 @@ func (o Options) connect(ctx context.Context) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///localhost", append(options, grpc.WithContextDialer(dial))...)
 }
 
-// Call connects, and runs do within a time limit. An error of the agent's comes back as its plain message.
+// Call is Stream within a time limit.
 func Call(ctx context.Context, options Options, do func(context.Context, *grpc.ClientConn) error) error {
+	return Stream(ctx, options, func(ctx context.Context, conn *grpc.ClientConn) error {
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		return do(ctx, conn)
+	})
+}
+
+// Stream connects, and runs do. An error of the agent's comes back as its plain message.
+func Stream(ctx context.Context, options Options, do func(context.Context, *grpc.ClientConn) error) error {
 	conn, err := options.connect(ctx)
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
 	if err = do(ctx, conn); err != nil {
 		err = errors.New(status.Convert(err).Message())
 	}
@@ -65,16 +72,24 @@ func Call(ctx context.Context, options Options, do func(context.Context, *grpc.C
 }
 
 // State returns the whole state of a bridge as RFC 7951 JSON.
-func State(ctx context.Context, options Options) (state []byte, err error) {
+func State(ctx context.Context, options Options) ([]byte, error) {
+	return whole(ctx, options, pb.GetRequest_STATE, pb.Encoding_JSON_IETF)
+}
+
+// Config returns what has been configured, as JSON: with module names, as RFC 7951 has them, or without.
+func Config(ctx context.Context, options Options, qualified bool) ([]byte, error) {
+	return whole(ctx, options, pb.GetRequest_CONFIG, map[bool]pb.Encoding{true: pb.Encoding_JSON_IETF, false: pb.Encoding_JSON}[qualified])
+}
+
+func whole(ctx context.Context, options Options, kind pb.GetRequest_DataType, encoding pb.Encoding) (data []byte, err error) {
 	err = Call(ctx, options, func(ctx context.Context, conn *grpc.ClientConn) error {
-		response, err := pb.NewGNMIClient(conn).Get(ctx, &pb.GetRequest{
-			Prefix: &pb.Path{Target: options.Bridge}, Path: []*pb.Path{{}}, Type: pb.GetRequest_STATE, Encoding: pb.Encoding_JSON_IETF,
-		})
+		response, err := pb.NewGNMIClient(conn).Get(ctx, &pb.GetRequest{Prefix: &pb.Path{Target: options.Bridge}, Path: []*pb.Path{{}}, Type: kind, Encoding: encoding})
 		if n := response.GetNotification(); len(n) == 1 && len(n[0].GetUpdate()) == 1 {
-			state = n[0].GetUpdate()[0].GetVal().GetJsonIetfVal()
+			value := n[0].GetUpdate()[0].GetVal()
+			data = append(value.GetJsonIetfVal(), value.GetJsonVal()...)
 			return nil
 		}
 		return cmp.Or(err, errors.New("the answer is not that of a Coppice agent"))
 	})
-	return state, err
+	return data, err
 }

@@ -4,19 +4,13 @@ import (
 	"fmt"
 	"io"
 
-	"google.golang.org/protobuf/encoding/protojson"
-
 	pb "coppice/api/actions/actionspb"
 )
 
 // Root prints what a request to be the root has stored.
 func Root(out io.Writer, response *pb.SetRootResponse, asJSON bool) error {
 	if asJSON {
-		text, err := protojson.MarshalOptions{UseProtoNames: true, EmitUnpopulated: true}.Marshal(response)
-		if err != nil {
-			return err
-		}
-		return JSON(out, text)
+		return Message(out, response)
 	}
 	for _, tree := range response.GetTrees() {
 		fmt.Fprintf(out, "%s: priority %d", tree.GetName(), tree.GetBridgePriority())
