@@ -14,6 +14,8 @@ type device struct {
 	vendor  Vendor
 	dialect dialect
 	at      cursor
+	// typingAt is where the session goes on after a configuration that it displays.
+	typingAt *cursor
 
 	ports     map[portName]*port
 	templates map[string]*template

@@ -71,6 +71,7 @@ func TestCiscoSessions(t *testing.T) {
 		{"\x1b[7m--More--\x1b[m\r\x1b[Kspanning-tree loopguard default", guard, ""},
 		{"sw#show spanning-tree;  Spanning tree enabled protocol rstp;Interface Role Sts;sw#clear spanning-tree counters;span loop def", guard, ""},
 		{"span mode mst;sw(config-mst)#name a;sw(config-mst)#show pending;Name [b];Revision 4;sw#", "enabled-protocol=MSTP name=a", ""},
+		{"sw(config-if)#do sh run | i span; spanning-tree portfast;sw(config-if)#span guard root", "Gi1.guard=ROOT", "2 ignored follows none"},
 		{"sw(config)#hostname new;new(config)#span loop def", guard, ""},
 		{"banner login #;Enter TEXT message.  End with the character '#'.;no spanning-tree vlan 1;bye#;span loop def", guard, ""},
 		{"banner motd ^;no spanning-tree vlan 1;^;banner exec \x03spanning-tree\x03;span loop def", guard, ""},

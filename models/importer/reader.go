@@ -56,7 +56,7 @@ func (d *device) read(lines []*line) error {
 			d.leave()
 		case command[0] == '#':
 		case display.MatchString(command):
-			inDisplay = l.prompt.host != "" && !displaysSetup.MatchString(command)
+			inDisplay = d.beginDisplay(l)
 		case l.refused:
 			if l.concernsSpanningTree() || l.prompt.view == regionView {
 				l.remark(Note, "the switch refused it, so it is left out")
@@ -79,8 +79,24 @@ func (d *device) read(lines []*line) error {
 	return nil
 }
 
+// beginDisplay reports whether output that is no configuration follows. One that is has views of its own.
+func (d *device) beginDisplay(l *line) bool {
+	if l.prompt.host == "" {
+		return false
+	}
+	if d.follow(l); !displaysSetup.MatchString(l.command()) {
+		return true
+	}
+	d.typingAt, d.at = new(d.at), cursor{view: globalView}
+	return false
+}
+
 // follow believes a prompt, since a session may begin anywhere or leave lines out.
 func (d *device) follow(l *line) {
+	if l.prompt.host != "" && d.typingAt != nil {
+		d.leave()
+		d.at, d.typingAt = *d.typingAt, nil
+	}
 	switch p := l.prompt; {
 	case p.port != "":
 		d.selectPorts(&statement{line: l, argument: p.port})

@@ -84,6 +84,9 @@ func ParseRenames(content []byte) (renames []Rename, err error) {
 		}
 		renames = append(renames, r)
 	}
+	if len(renames) == 0 {
+		return nil, errors.New("the file has no rename, such as Gi1/0/1=eth1")
+	}
 	return renames, nil
 }
 

@@ -11,10 +11,11 @@ import (
 func TestRenames(t *testing.T) {
 	const text = "interface range GigabitEthernet1/0/1 - 2, TwentyFiveGigE1/1/1, TwoGigabitEthernet1/1/1, Port-channel1\nspanning-tree portfast"
 	for rules, want := range map[string]string{
-		"":                                      "[Gi1-0-1 Gi1-0-2 Po1 Tw1-1-1 Twe1-1-1]",
+		"Gi1/0/1=Gi1-0-1":                       "[Gi1-0-1 Gi1-0-2 Po1 Tw1-1-1 Twe1-1-1]",
 		"g 1/0/1 = a;GE1/0/2=010;po1=bond0 # x": "[010 Tw1-1-1 Twe1-1-1 a bond0]",
 		"Gi1/0/2=up;Gig1/0/*=eth*;Twe*=x*":      "[Po1 Tw1-1-1 eth1 up x1-1-1]",
 		"Gi1/0/1-48=eth0-47;Gi1/0/1=a":          "[Po1 Tw1-1-1 Twe1-1-1 a eth1]",
+		"# none":                                "no rename",
 		"Gi1/0/9=a":                             "the rename Gi1/0/9=a fits none of the bridge's ports: Gi1/0/1",
 		"Gi1/0/1=a;Po1=a":                       "the ports Gi1/0/1 and Po1 would both be named a",
 		"Gi*=0123456789ab*":                     "port Gi1/0/1 needs another --rename",
