@@ -131,6 +131,9 @@ func (n *Network) join(chosen func(*jack) bool) (g groups, cyclic bool) {
 
 // cycle returns the forwarding ports whose bridge and link stay connected without them.
 func (n *Network) cycle(vlan stp.VLAN) []End {
+	if _, cyclic := n.join(func(j *jack) bool { return j.forwards(vlan) }); !cyclic {
+		return nil
+	}
 	var ports []End
 	for _, s := range n.segments {
 		for _, j := range s.jacks {
@@ -149,6 +152,10 @@ func (n *Network) cycle(vlan stp.VLAN) []End {
 // has reports whether a running bridge has the VLAN, which in Rapid PVST+ takes a tree.
 func (b *node) has(vlan stp.VLAN) bool { return b.engine.Status().Tree(b.vlans[vlan]) != nil }
 
+func (j *jack) cabledFor(vlan stp.VLAN) bool {
+	return j.carrier && j.vlans.Carries(vlan) && j.node.has(vlan)
+}
+
 // CheckConnected returns an error if the trees separate two bridges in a VLAN
 // that the cabling carries between them. With no VLAN given it checks all.
 func (n *Network) CheckConnected(vlans ...stp.VLAN) error {
@@ -156,7 +163,7 @@ func (n *Network) CheckConnected(vlans ...stp.VLAN) error {
 		vlans = n.SampleVLANs()
 	}
 	for _, vlan := range vlans {
-		cabled, _ := n.join(func(j *jack) bool { return j.carrier && j.vlans.Carries(vlan) && j.node.has(vlan) })
+		cabled, _ := n.join(func(j *jack) bool { return j.cabledFor(vlan) })
 		open, _ := n.join(func(j *jack) bool { return j.forwards(vlan) })
 		first := map[int]*node{}
 		for _, b := range n.nodes {

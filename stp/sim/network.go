@@ -142,7 +142,7 @@ func (n *Network) jack(end End) *jack {
 
 func (j *jack) link(up bool) stp.Link {
 	link := stp.Link{
-		Number: j.Port, Name: j.PortName(), Up: up, Speed: j.segment.Speed, Duplex: stp.DuplexFull,
+		Number: j.Port, Name: j.node.PortName(j.Port), Up: up, Speed: j.segment.Speed, Duplex: stp.DuplexFull,
 		Members: j.segment.Members, VLANs: j.vlans,
 		Address: stp.Address{0x06, 0, byte(j.node.index >> 8), byte(j.node.index), byte(j.Port >> 8), byte(j.Port)},
 	}

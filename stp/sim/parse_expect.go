@@ -10,6 +10,7 @@ import (
 
 // expect reads an expectation of the network, of bridges or of ports.
 func (p *parser) expect(w *words) {
+	p.step.Expects = true
 	switch {
 	case w.accept("connected"):
 		p.then(func(r *runner) error { return r.checkTraffic() })
@@ -151,7 +152,7 @@ func (r *runner) check(target End, tree treeName, checks []func(subject) error) 
 		return fmt.Errorf("the bridge does not run %s", tree.on(status))
 	}
 	if target.Port != 0 {
-		i, found := status.PortIndex(target.PortName())
+		i, found := status.PortIndex(r.node(target.Bridge).PortName(target.Port))
 		if !found {
 			return errors.New("the port is not in the bridge")
 		}

@@ -30,7 +30,7 @@ func (p *parser) set(w *words) {
 	}
 	apply := func(config *stp.Config, target End) {
 		for _, edit := range edits {
-			edit(config, target.PortName())
+			edit(config, p.scenario.Topology.PortName(target))
 		}
 	}
 	switch {
@@ -41,7 +41,8 @@ func (p *parser) set(w *words) {
 		for _, target := range targets {
 			config := &p.scenario.Topology.Bridge(target.Bridge).Config
 			apply(config, target)
-			w.fail(config.Validate())
+			w.fail(withNearest(config.Validate()))
+			p.edited[target] = true
 		}
 	}
 }
@@ -64,7 +65,7 @@ func (r *runner) reconfigure(targets []End, apply func(*stp.Config, End)) error 
 		config := r.Config(target.Bridge)
 		apply(&config, target)
 		if err := r.Configure(target.Bridge, config); err != nil {
-			return err
+			return &InputError{withNearest(err)}
 		}
 	}
 	return nil

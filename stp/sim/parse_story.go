@@ -84,6 +84,7 @@ func (p *parser) root(w *words) {
 
 func (p *parser) restart(w *words) {
 	name := p.bridge(w)
+	p.scenario.restarts = true
 	p.then(func(r *runner) error { return r.Restart(name) })
 }
 
@@ -92,7 +93,11 @@ func (p *parser) wait(w *words) {
 	p.act(func(r *runner) { r.Run(d) })
 }
 
-func (p *parser) settle(*words)      { p.then((*runner).Settle) }
+func (p *parser) settle(*words) {
+	p.step.Settles = true
+	p.then((*runner).Settle)
+}
+
 func (p *parser) mark(*words)        { p.act(func(r *runner) { clear(r.history) }) }
 func (p *parser) permitLoops(*words) { p.act(func(r *runner) { r.permitLoops = true }) }
 

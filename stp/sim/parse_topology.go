@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,6 +17,9 @@ type parser struct {
 	scenario *Scenario
 	// step is the line being read.
 	step step
+	load ConfigLoader
+	// edited has the targets of each "set" before the story.
+	edited map[End]bool
 }
 
 func (p *parser) statement(w *words) error {
@@ -29,7 +33,7 @@ func (p *parser) statement(w *words) error {
 		"check-migration": p.action((*stp.Bridge).CheckMigration), "recover": p.action((*stp.Bridge).Recover),
 		"clear-counters": p.action((*stp.Bridge).ClearCounters), "root": p.root, "restart": p.restart,
 		"wait": p.wait, "settle": p.settle, "mark": p.mark, "talk": p.talk, "permit-loops": p.permitLoops,
-		"expect": p.expect,
+		"expect": p.expect, "name": p.names, "config": p.config,
 	})
 	if w.err == nil {
 		read(w)
@@ -63,6 +67,9 @@ func (p *parser) bridges(w *words) {
 		bridge := Bridge{Name: name, Address: stp.Address{0x02, 0, 0, 0, byte(n >> 8), byte(n)}, Config: stp.DefaultConfig()}
 		if w.accept("address") {
 			bridge.Address = w.address()
+		}
+		if i := slices.IndexFunc(t.Bridges, func(b Bridge) bool { return b.Address == bridge.Address }); i >= 0 {
+			w.fail(fmt.Errorf("bridges %s and %s have the same address, %s", t.Bridges[i].Name, name, bridge.Address))
 		}
 		t.Bridges = append(t.Bridges, bridge)
 	}
@@ -120,6 +127,11 @@ func (p *parser) link(w *words, link Link) {
 			read()
 		}
 	}
+	for i, end := range link.Ends {
+		if slices.Contains(link.Ends[:i], end) {
+			w.fail(fmt.Errorf("port %s is on two links", end))
+		}
+	}
 	p.scenario.Topology.Links = append(p.scenario.Topology.Links, link)
 }
 
@@ -139,10 +151,10 @@ func (w *words) speed() stp.Speed {
 	return 0
 }
 
-// vlans reads a list, which may have spaces after its commas.
+// vlans reads a list, which may have spaces around its commas and dashes.
 func (w *words) vlans() stp.VLANSet {
 	list := w.next("a list of VLANs")
-	for strings.HasSuffix(list, ",") && w.more() {
+	for w.more() && (strings.TrimRight(list, ",-.") != list || strings.TrimLeft(w.peek(), ",-.") != w.peek()) {
 		list += w.next("a VLAN")
 	}
 	set, err := stp.ParseVLANSet(list)
@@ -190,7 +202,11 @@ func (p *parser) bridge(w *words) Name { return p.knownBridge(w, w.next("a bridg
 
 func (p *parser) knownBridge(w *words, word string) Name {
 	if p.scenario.Topology.Bridge(Name(word)) == nil {
-		w.fail(fmt.Errorf("there is no bridge %q; declare it first with \"bridge %s\"", word, word))
+		var names []string
+		for _, b := range p.scenario.Topology.Bridges {
+			names = append(names, string(b.Name))
+		}
+		w.fail(fmt.Errorf("there is no bridge %q;%s declare a new one first with %q", word, suggest(word, names), "bridge "+word))
 	}
 	return Name(word)
 }

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-
-	"coppice/stp"
 )
 
 // Scenario is a topology and the story that follows it.
@@ -13,23 +11,35 @@ type Scenario struct {
 	Topology Topology
 	file     string
 	steps    []step
+	// restarts is set if the story needs the bridges to keep checkpoints.
+	restarts bool
 }
 
-// step is one line of the story.
+// Step is one line of the story.
+type Step struct {
+	Line int
+	// Text is the line without its comment, and with one space between words.
+	Text string
+	// Expects is set for an expectation, and Settles for "settle".
+	Expects, Settles bool
+}
+
 type step struct {
-	line int
-	text string
-	do   func(*runner) error
+	Step
+	do func(*runner) error
 }
 
 // ParseScenario reads the text of a scenario; file names it in errors. A
 // topology file is a scenario with no story.
-func ParseScenario(file, text string) (*Scenario, error) {
-	p := parser{scenario: &Scenario{file: file}}
+func ParseScenario(file, text string) (*Scenario, error) { return ParseScenarioWith(file, text, nil) }
+
+// ParseScenarioWith is ParseScenario for a text that may name configuration files.
+func ParseScenarioWith(file, text string, load ConfigLoader) (*Scenario, error) {
+	p := parser{scenario: &Scenario{file: file}, load: load, edited: map[End]bool{}}
 	for i, line := range splitLines(text) {
 		w, err := splitWords(line)
 		if err == nil && w.more() {
-			p.step = step{line: i + 1, text: strings.TrimSpace(line)}
+			p.step = step{Step: Step{Line: i + 1, Text: strings.Join(w.rest, " ")}}
 			err = p.statement(w)
 		}
 		if err != nil {
@@ -48,42 +58,31 @@ func ParseScenario(file, text string) (*Scenario, error) {
 // HasStory reports whether anything follows the topology.
 func (s *Scenario) HasStory() bool { return len(s.steps) > 0 }
 
+// Steps returns the lines of the story.
+func (s *Scenario) Steps() []Step {
+	steps := make([]Step, len(s.steps))
+	for i := range steps {
+		steps[i] = s.steps[i].Step
+	}
+	return steps
+}
+
 // Run plays the story on a new network. It stops at the first expectation that
 // fails, and at the first forwarding cycle unless the story permits loops.
 func (s *Scenario) Run(seed Seed) error {
-	network, err := NewNetwork(&s.Topology, seed)
+	story, err := s.Begin(seed)
 	if err != nil {
 		return err
 	}
-	r := newRunner(network)
+	story.Checkpoints = true
 	for _, step := range s.steps {
-		err := step.do(r)
-		if err == nil && r.loop != nil {
-			err = errors.New(r.loop.String())
+		outcome := story.Next()
+		if outcome.Err == nil && len(outcome.Loops) > 0 && !outcome.LoopsPermitted {
+			outcome.Err = errors.New(outcome.Loops[0].String())
 		}
-		if err != nil {
-			return fmt.Errorf("%s:%d: %s: %w (time %s)", s.file, step.line, step.text, err, network.Now())
+		if outcome.Err != nil {
+			return fmt.Errorf("%s:%d: %s: %w (time %s)", s.file, step.Line, step.Text, outcome.Err, story.Now())
 		}
 	}
 	return nil
-}
-
-// runner is a story in progress.
-type runner struct {
-	*Network
-	permitLoops bool
-	loop        *Loop
-	history     history
-}
-
-func newRunner(network *Network) *runner {
-	r := &runner{Network: network, history: history{}}
-	network.Checkpoints = true
-	network.OnBatch = func(name Name, batch *stp.Batch) { r.history.record(name, batch) }
-	network.OnLoop = func(loop Loop) {
-		if !r.permitLoops && r.loop == nil {
-			r.loop = &loop
-		}
-	}
-	return r
 }

@@ -44,7 +44,7 @@ const pair = "bridge A B\nlink A:1 B:1\nlink A:2 B:2\n"
 func TestScenarioErrorsSayWhereAndWhat(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                                     "there is no bridge",
-		"brigde A":                             `f:1: "brigde" is not a statement; choose from access, bridge, `,
+		"brigde A":                             `f:1: "brigde" is not a statement; the nearest is "bridge"; choose from access, bridge, `,
 		"bridge A A":                           "f:1: there is already a bridge A",
 		"bridge ../x":                          "is not a bridge name",
 		"bridge A address 01:02":               "is not a unicast address",

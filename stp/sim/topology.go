@@ -7,6 +7,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -25,7 +26,7 @@ type End struct {
 
 func (e End) String() string { return fmt.Sprintf("%s:%d", e.Bridge, e.Port) }
 
-// PortName returns the interface name of the port: eth1 for port 1.
+// PortName returns the interface name that the port has by default: eth1 for port 1.
 func (e End) PortName() stp.PortName { return stp.PortName(fmt.Sprintf("eth%d", e.Port)) }
 
 // Topology describes a network as it is when switched on.
@@ -39,7 +40,17 @@ type Bridge struct {
 	Name    Name
 	Address stp.Address
 	Config  stp.Config
+	// PortNames has the interface names that are not the default.
+	PortNames map[stp.PortNumber]stp.PortName
 }
+
+// PortName returns the interface name of a port.
+func (b *Bridge) PortName(port stp.PortNumber) stp.PortName {
+	return cmp.Or(b.PortNames[port], End{Port: port}.PortName())
+}
+
+// PortName returns the interface name of a port of a known bridge.
+func (t *Topology) PortName(end End) stp.PortName { return t.Bridge(end.Bridge).PortName(end.Port) }
 
 // Probability is a number from 0 to 1.
 type Probability float64
@@ -104,7 +115,11 @@ func (t *Topology) Validate() error {
 			return fmt.Errorf("bridge %s: %w", b.Name, err)
 		}
 	}
-	used := map[End]bool{}
+	type named struct {
+		bridge Name
+		port   stp.PortName
+	}
+	used, names := map[End]bool{}, map[named]End{}
 	for i := range t.Links {
 		for _, end := range t.Links[i].Ends {
 			switch {
@@ -115,7 +130,11 @@ func (t *Topology) Validate() error {
 			case used[end]:
 				return fmt.Errorf("port %s is on two links", end)
 			}
-			used[end] = true
+			name := named{end.Bridge, t.PortName(end)}
+			if other, taken := names[name]; taken {
+				return fmt.Errorf("ports %s and %s are both named %q", other, end, name.port)
+			}
+			used[end], names[name] = true, end
 		}
 	}
 	return nil

@@ -84,7 +84,8 @@ func choose[T any](w *words, what string, choices map[string]T) T {
 	word := w.next(what)
 	choice, found := choices[strings.ToLower(word)]
 	if !found {
-		w.fail(fmt.Errorf("%q is not %s; choose from %s", word, what, strings.Join(slices.Sorted(maps.Keys(choices)), ", ")))
+		names := slices.Sorted(maps.Keys(choices))
+		w.fail(fmt.Errorf("%q is not %s;%s choose from %s", word, what, suggest(word, names), strings.Join(names, ", ")))
 	}
 	return choice
 }
