@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 
 	"coppice/agent"
@@ -55,6 +56,32 @@ func checkBuildable(topology *sim.Topology) error {
 			return fmt.Errorf("the link at %s: the lab numbers ports up to %d", link.Ends[0], highestPort)
 		}
 	}
+	return checkNames(topology)
+}
+
+var linuxName = regexp.MustCompile(`^\w[\w.-]{0,14}$`)
+
+// checkNames refuses a name that Linux would, or that the lab needs for itself or for a spare port.
+func checkNames(topology *sim.Topology) error {
+	for i := range topology.Bridges {
+		b, highest := &topology.Bridges[i], stp.PortNumber(0)
+		for j := range topology.Links {
+			for _, end := range topology.Links[j].Ends {
+				if end.Bridge == b.Name {
+					highest = max(highest, end.Port)
+				}
+			}
+		}
+		taken := map[stp.PortName]bool{hostPort: true, rig.BridgeName: true, "lo": true}
+		for port := stp.PortNumber(1); port <= highest; port++ {
+			name := b.PortName(port)
+			if taken[name] || !linuxName.MatchString(string(name)) {
+				return fmt.Errorf("bridge %s: the lab cannot name a port %q: a name has up to 15 letters, digits, _, . or -, "+
+					"and is not host, lo, %s, or ethN for an unused port N", b.Name, name, rig.BridgeName)
+			}
+			taken[name] = true
+		}
+	}
 	return nil
 }
 
@@ -73,7 +100,7 @@ func (l *lab) build(ctx context.Context, network rig.Network) error {
 	}
 	err := l.offerSNMP(ctx)
 	for end := range spare {
-		err = errors.Join(err, l.switches[end.Bridge].RemovePort(end.PortName()))
+		err = errors.Join(err, l.switches[end.Bridge].RemovePort(l.topology.PortName(end)))
 	}
 	for _, spec := range l.topology.Bridges {
 		err = errors.Join(err, l.startAgent(ctx, spec))
@@ -93,7 +120,7 @@ func (l *lab) build(ctx context.Context, network rig.Network) error {
 func (l *lab) setLink(ends []sim.End, up bool) error {
 	var err error
 	for _, end := range ends {
-		err = errors.Join(err, l.switches[end.Bridge].SetLink(end.PortName(), up))
+		err = errors.Join(err, l.switches[end.Bridge].SetLink(l.topology.PortName(end), up))
 	}
 	return err
 }
@@ -107,7 +134,7 @@ func (l *lab) addSwitch(network rig.Network, spec sim.Bridge, spare map[sim.End]
 	}
 	ports := l.model.Status(spec.Name).Ports
 	for end := (sim.End{Bridge: spec.Name, Port: 1}); len(ports) > 0 && end.Port <= ports[len(ports)-1].Number; end.Port++ {
-		if _, err := s.Host(end.PortName()); err != nil {
+		if _, err := s.Host(l.topology.PortName(end)); err != nil {
 			return err
 		}
 		spare[end] = true
@@ -122,15 +149,15 @@ func (l *lab) addLink(link *sim.Link, spare map[sim.End]bool) error {
 	var err error
 	for _, end := range ends {
 		if delete(spare, end); len(ends) == 2 {
-			err = errors.Join(err, l.switches[end.Bridge].RemovePort(end.PortName()))
+			err = errors.Join(err, l.switches[end.Bridge].RemovePort(l.topology.PortName(end)))
 		}
 	}
 	if len(ends) == 2 {
-		err = errors.Join(err, l.switches[ends[0].Bridge].Cable(ends[0].PortName(), l.switches[ends[1].Bridge].Switch, ends[1].PortName()))
+		err = errors.Join(err, l.switches[ends[0].Bridge].Cable(l.topology.PortName(ends[0]), l.switches[ends[1].Bridge].Switch, l.topology.PortName(ends[1])))
 	}
 	for _, end := range ends {
 		if vlans := link.VLANs[end]; vlans.Filtered {
-			err = errors.Join(err, l.switches[end.Bridge].Prune(end.PortName(), vlans.Allowed))
+			err = errors.Join(err, l.switches[end.Bridge].Prune(l.topology.PortName(end), vlans.Allowed))
 		}
 	}
 	return err

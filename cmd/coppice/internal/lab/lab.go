@@ -14,8 +14,8 @@ import (
 	"time"
 
 	"coppice/cmd/coppice/internal/daemon"
+	"coppice/cmd/coppice/internal/topofile"
 	"coppice/hal/rig"
-	"coppice/models"
 	"coppice/stp"
 	"coppice/stp/sim"
 )
@@ -70,18 +70,20 @@ func Run(ctx context.Context, out io.Writer, options Options) (err error) {
 	return l.wait(ctx)
 }
 
-func (l *lab) load(file string) error {
-	text := []byte(fourSwitches)
-	if file != "" {
-		content, err := os.ReadFile(file)
-		if err != nil {
-			return err
-		}
-		if text, err = models.DecodeText(content); err != nil {
-			return fmt.Errorf("%s: %w", file, err)
-		}
+func (l *lab) read(path string) (*sim.Scenario, error) {
+	if path == "" {
+		return sim.ParseScenario(path, fourSwitches)
 	}
-	scenario, err := sim.ParseScenario(file, string(text))
+	file, err := topofile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	file.Warn(l.out)
+	return file.Scenario, nil
+}
+
+func (l *lab) load(file string) error {
+	scenario, err := l.read(file)
 	if err != nil {
 		return err
 	}
