@@ -7,6 +7,8 @@ import (
 	"io"
 	"time"
 
+	"github.com/gopacket/gopacket/layers"
+
 	"coppice/models"
 	"coppice/stp/bpdu"
 )
@@ -44,7 +46,7 @@ func Run(out io.Writer, in io.Reader, options Options) error {
 		if data == nil {
 			continue
 		}
-		r := Record{Frame: s.Packets, Time: packet.time, Interface: models.Printable(packet.port)}
+		r := Record{Frame: s.Packets, Time: packet.time, Interface: models.Printable(packet.port), tagLost: packet.link == layers.LinkTypeLinuxSLL2}
 		if s.BPDUs++; r.read(&f, data, packet.lost) {
 			s.add(&r, &f)
 		} else {

@@ -33,6 +33,9 @@ type Record struct {
 	*Timers
 	Region    *Region    `json:"region,omitempty"`
 	Instances []Instance `json:"instances,omitempty"`
+
+	// tagLost is set if the kind of capture drops tags, so that the lack of one says nothing.
+	tagLost bool
 }
 
 // Message is what a BPDU says of one tree.

@@ -45,9 +45,9 @@ func (r *Record) title() string {
 	}
 	switch vlan := cmp.Or(r.VLAN, r.Tag); {
 	case vlan == 0:
-	case r.Tag == 0:
+	case r.Tag == 0 && !r.tagLost:
 		title += fmt.Sprintf(" VLAN %d (untagged)", vlan)
-	case r.Tag != vlan:
+	case r.Tag != 0 && r.Tag != vlan:
 		title += fmt.Sprintf(" VLAN %d (but tagged %d)", vlan, r.Tag)
 	default:
 		title += fmt.Sprintf(" VLAN %d", vlan)
@@ -95,7 +95,7 @@ func (s *Summary) text(start time.Time) string {
 	fmt.Fprintln(table, "\nSenders of topology changes, the first one first:\n  Frame\tTime\tBridge\tPort\tSource\tBPDUs\tTCNs\tTrees")
 	for _, c := range s.Changes {
 		fmt.Fprintf(table, "  %d\t%.6f\t%s\t%s\t%s\t%d\t%d\t%s\n", c.FirstFrame, c.FirstTime.Sub(start).Seconds(),
-			cmp.Or(c.Bridge, "-"), cmp.Or(c.Port, "-"), c.Source, c.BPDUs, c.TCNs, cmp.Or(c.Name(), "the native VLAN"))
+			cmp.Or(c.Bridge, "-"), cmp.Or(c.Port, "-"), c.Source, c.BPDUs, c.TCNs, cmp.Or(c.Name(), "not given"))
 	}
 	_ = table.Flush() // A Builder does not fail.
 	return out.String()
