@@ -17,7 +17,8 @@ func TestAnAgentRunsAnImportedFile(t *testing.T) {
 		s.host("eth2")
 		n.raiseLinks()
 		report := start(t, "sh", "-c", `"$0" import - "$1" --rename 'gig 1/0/*=eth*' --rename po1=bond0 <"$2" >"$3"`, program, format, importSample, s.path(".yaml")).wait(3)
-		if want := "line 20: ignored: spanning-tree uplinkfast: it is for PVST+ alone; the rapid protocols fail over at once without it\n"; report != want {
+		if want := "line 20: ignored: spanning-tree uplinkfast: it is for PVST+ alone; the rapid protocols fail over at once without it\n" +
+			"coppice: the file is valid, but the lines above were not honoured in full\n"; report != want {
 			t.Errorf("standard error has %q, want %q", report, want)
 		}
 		s.restart()

@@ -27,7 +27,7 @@ func TestTheDisplays(t *testing.T) {
 		"counters prev":  {"Guard events prev "},
 		"history next":   {"port next is alternate, discarding"},
 		"changes":        {"prev the port began to forward"},
-		"running-config": {"enabled-protocol: [MSTP]", "- config: bridge-priority: 0 mst-id: 2 vlan: [20]"},
+		"running-config": {"enabled-protocol: [MSTP]", "- mst-id: 2 config: bridge-priority: 0 vlan: [20]"},
 	} {
 		words := strings.Fields(display)
 		check(t, contains(s.show(words...), want...))

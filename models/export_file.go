@@ -48,6 +48,15 @@ func ExportFile(format FileFormat, config stp.Config, idle ...stp.Config) ([]byt
 	return file, read.config, nil
 }
 
+// Reformat checks a configuration file against the schema, and writes it in a format.
+func Reformat(content []byte, format FileFormat) ([]byte, error) {
+	root, err := parseFile(content)
+	if err != nil {
+		return nil, err
+	}
+	return format.write(root)
+}
+
 func (f FileFormat) write(root *Node) ([]byte, error) {
 	var file bytes.Buffer
 	if f == JSONFile {
@@ -65,9 +74,11 @@ func (f FileFormat) write(root *Node) ([]byte, error) {
 	return file.Bytes(), err
 }
 
-// tidy uses YAML's block style, and gives the key of a list entry once, and first.
+// tidy uses YAML's block style but for lists of values, and gives the key of a list entry once, and first.
 func tidy(n *yaml.Node) {
-	n.Style = 0
+	if n.Kind != yaml.SequenceNode || len(n.Content) == 0 || n.Content[0].Kind != yaml.ScalarNode {
+		n.Style = 0
+	}
 	for _, child := range n.Content {
 		if n.Kind == yaml.SequenceNode && child.Kind == yaml.MappingNode {
 			// The key is the entry's only leaf.

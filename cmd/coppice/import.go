@@ -12,8 +12,8 @@ import (
 	"coppice/models/importer"
 )
 
-// incompleteImport is the exit status of an import that printed a valid file, but lost something.
-const incompleteImport = 3
+// errIncomplete is that of an import that printed a valid file, but lost something.
+var errIncomplete = errors.New("the file is valid, but the lines above were not honoured in full")
 
 type importFlags struct {
 	vendor, renameFile string
@@ -49,7 +49,7 @@ is no output.`,
 				fmt.Fprintln(cmd.ErrOrStderr(), remark)
 			}
 			if _, err = cmd.OutOrStdout().Write(result.File); err == nil && !result.Faithful() {
-				os.Exit(incompleteImport)
+				return errIncomplete
 			}
 			return err
 		},

@@ -3,10 +3,13 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 
 	"github.com/spf13/cobra"
+
+	"coppice/cmd/coppice/internal/rehearse"
 )
 
 const defaultSocket = "/run/coppice/coppice.sock"
@@ -21,9 +24,20 @@ func main() {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see \"%s --help\"", err, cmd.CommandPath())
 	})
-	root.AddCommand(agentCommand(), showCommand(), whyCommand(), watchCommand(), applyCommand(), rootCommand(), clearCommand(), releaseCommand(), certsCommand(), userCommand(), labCommand())
+	root.AddCommand(
+		agentCommand(), releaseCommand(), certsCommand(), userCommand(),
+		showCommand(), whyCommand(), watchCommand(), applyCommand(), rootCommand(), clearCommand(),
+		labCommand(), simCommand(), graphCommand(), importCommand(), decodeCommand())
 	if err := root.Execute(); err != nil {
 		fmt.Fprintln(os.Stderr, "coppice:", err)
-		os.Exit(1)
+		os.Exit(exitStatus(err))
 	}
+}
+
+// exitStatus tells a finding from bad input. It passes over 2, which is that of a crash.
+func exitStatus(err error) int {
+	if errors.Is(err, rehearse.ErrFailed) || errors.Is(err, errIncomplete) {
+		return 3
+	}
+	return 1
 }

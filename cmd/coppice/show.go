@@ -11,6 +11,7 @@ import (
 	"coppice/cmd/coppice/internal/page"
 	"coppice/cmd/coppice/internal/show"
 	"coppice/cmd/coppice/internal/state"
+	"coppice/models"
 	"coppice/stp/spell"
 )
 
@@ -119,14 +120,14 @@ func showConfigCommand() *cobra.Command {
 		Short:   "Print the running configuration, as a file for \"coppice apply\" or --config",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			config, err := client.Config(cmd.Context(), options, asJSON)
-			switch {
-			case err != nil:
-				return err
-			case asJSON:
-				return show.JSON(cmd.OutOrStdout(), config)
+			config, err := client.Config(cmd.Context(), options)
+			if err == nil {
+				config, err = models.Reformat(config, map[bool]models.FileFormat{true: models.JSONFile, false: models.YAMLFile}[asJSON])
 			}
-			return show.YAML(cmd.OutOrStdout(), config)
+			if err == nil {
+				_, err = cmd.OutOrStdout().Write(config)
+			}
+			return err
 		},
 	}
 	clientFlags(cmd, &options)

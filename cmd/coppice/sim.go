@@ -12,14 +12,6 @@ import (
 	"coppice/cmd/coppice/internal/topofile"
 )
 
-// exitStatus tells a failed network from bad input. It passes over 2, which is that of a crash.
-func exitStatus(err error) int {
-	if errors.Is(err, rehearse.ErrFailed) {
-		return 3
-	}
-	return 1
-}
-
 func indentedJSON(out io.Writer) *json.Encoder {
 	encoder := json.NewEncoder(out)
 	encoder.SetIndent("", "  ")

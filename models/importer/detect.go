@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"coppice/stp/spell"
 )
 
 // Vendor is a family of switch software.
@@ -88,7 +90,7 @@ var ciscoSign = regexp.MustCompile(`^(?:hostname |switchname |feature |switchpor
 // isCiscoCommand allows for a slip of the fingers, but not for the words of a display.
 func (l *line) isCiscoCommand() bool {
 	first, _, _ := strings.Cut(l.command(), " ")
-	return (abbreviates(first, "spanning-tree", 3) || distance(first, "spanning-tree") <= 2) && !strings.HasPrefix(l.text, "Spanning tree")
+	return (abbreviates(first, "spanning-tree", 3) || spell.Slip(first, []string{"spanning-tree"}) != "") && !strings.HasPrefix(l.text, "Spanning tree")
 }
 
 var (

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"coppice/stp/spell"
 )
 
 // A pattern is the syntax of a command: keywords, choices as a|b, [optional parts]
@@ -123,36 +125,8 @@ func (s *statement) take(tokens, words []string) (token string, rest []string, m
 		return tokens[value], rest, nil
 	}
 	reason := fmt.Sprintf("%.40q is unknown or not supported; ", word)
-	if near := nearest(word, tokens); near != "" {
+	if near := spell.Slip(word, tokens); near != "" {
 		return "", nil, &mismatch{reason: reason + "the nearest is " + near}
 	}
 	return "", nil, &mismatch{reason: reason + "choose from " + strings.Join(tokens, ", ")}
-}
-
-// nearest returns the keyword that word may be a slip for, if there is one.
-func nearest(word string, keywords []string) string {
-	best := slices.MinFunc(keywords, func(a, b string) int { return distance(word, a) - distance(word, b) })
-	if distance(word, best) > min(2, len(best)/2) {
-		return ""
-	}
-	return best
-}
-
-// distance counts the bytes to add, drop or change to make b of a.
-func distance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"coppice/stp/spell"
 )
 
 // dialect has the commands of each view.
@@ -124,7 +126,7 @@ func (d *device) interpret(l *line, opensBlock bool) {
 	}
 	outdented := l.indent != unknownIndent && l.indent <= d.at.indent
 	first, _, _ := strings.Cut(l.command(), " ")
-	ofRegion := d.at.view == regionView && (!outdented && l.prompt.host == "" && l.indent > 0 || l.prompt.view == regionView || nearest(first, regionWords) != "")
+	ofRegion := d.at.view == regionView && (!outdented && l.prompt.host == "" && l.indent > 0 || l.prompt.view == regionView || spell.Slip(first, regionWords) != "")
 	switch {
 	case d.misplaced(l):
 	case ofRegion || miss.badValue || l.concernsSpanningTree():

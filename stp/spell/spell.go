@@ -23,6 +23,16 @@ func Nearest(word string, choices []string) string {
 	return slices.MinFunc(choices, func(a, b string) int { return cmp.Compare(unlike(a), unlike(b)) })
 }
 
+// Slip returns the choice that a word may be a slip of the fingers for, if there is one.
+func Slip(word string, choices []string) string {
+	word = word[:min(len(word), 64)]
+	best := slices.MinFunc(choices, func(a, b string) int { return cmp.Compare(slips(word, a), slips(word, b)) })
+	if slips(word, best) > min(2, len(best)/2) {
+		return ""
+	}
+	return best
+}
+
 // Hint is Nearest as the last clause of an error.
 func Hint(word string, choices []string) string {
 	if len(choices) < 2 {

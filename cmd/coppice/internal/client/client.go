@@ -73,20 +73,19 @@ func Stream(ctx context.Context, options Options, do func(context.Context, *grpc
 
 // State returns the whole state of a bridge as RFC 7951 JSON.
 func State(ctx context.Context, options Options) ([]byte, error) {
-	return whole(ctx, options, pb.GetRequest_STATE, pb.Encoding_JSON_IETF)
+	return whole(ctx, options, pb.GetRequest_STATE)
 }
 
-// Config returns what has been configured, as JSON: with module names, as RFC 7951 has them, or without.
-func Config(ctx context.Context, options Options, qualified bool) ([]byte, error) {
-	return whole(ctx, options, pb.GetRequest_CONFIG, map[bool]pb.Encoding{true: pb.Encoding_JSON_IETF, false: pb.Encoding_JSON}[qualified])
+// Config returns what has been configured, in the same way.
+func Config(ctx context.Context, options Options) ([]byte, error) {
+	return whole(ctx, options, pb.GetRequest_CONFIG)
 }
 
-func whole(ctx context.Context, options Options, kind pb.GetRequest_DataType, encoding pb.Encoding) (data []byte, err error) {
+func whole(ctx context.Context, options Options, kind pb.GetRequest_DataType) (data []byte, err error) {
 	err = Call(ctx, options, func(ctx context.Context, conn *grpc.ClientConn) error {
-		response, err := pb.NewGNMIClient(conn).Get(ctx, &pb.GetRequest{Prefix: &pb.Path{Target: options.Bridge}, Path: []*pb.Path{{}}, Type: kind, Encoding: encoding})
+		response, err := pb.NewGNMIClient(conn).Get(ctx, &pb.GetRequest{Prefix: &pb.Path{Target: options.Bridge}, Path: []*pb.Path{{}}, Type: kind, Encoding: pb.Encoding_JSON_IETF})
 		if n := response.GetNotification(); len(n) == 1 && len(n[0].GetUpdate()) == 1 {
-			value := n[0].GetUpdate()[0].GetVal()
-			data = append(value.GetJsonIetfVal(), value.GetJsonVal()...)
+			data = n[0].GetUpdate()[0].GetVal().GetJsonIetfVal()
 			return nil
 		}
 		return cmp.Or(err, errors.New("the answer is not that of a Coppice agent"))
