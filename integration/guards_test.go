@@ -171,9 +171,9 @@ func TestGuardsThatShutAPortUntilACommandFreesIt(t *testing.T) {
 }
 
 // heard returns the BPDUs that a host gets in a while.
-func heard(t *testing.T, host rig.Host, d time.Duration) (frames []bpdu.Frame) {
-	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), d)
+func heard(tb testing.TB, host rig.Host, d time.Duration) (frames []bpdu.Frame) {
+	tb.Helper()
+	ctx, cancel := context.WithTimeout(tb.Context(), d)
 	defer cancel()
 	for data, err := host.Receive(ctx); err == nil; data, err = host.Receive(ctx) {
 		if f := new(bpdu.Frame); f.Decode(data) == nil {

@@ -17,9 +17,12 @@ import (
 	"coppice/stp"
 )
 
+// T is a test or a benchmark.
+type T = testing.TB
+
 // network is a set of real bridges, each in its own namespace.
 type network struct {
-	*testing.T
+	T
 	veth.Network
 	backend  hal.Backend
 	dir      string
@@ -53,7 +56,7 @@ func onEachBackend(t *testing.T, test func(*network)) {
 	t.Helper()
 	t.Parallel()
 	aloneOnEachBackend(t, func(n *network) {
-		n.Parallel()
+		n.T.(*testing.T).Parallel()
 		test(n)
 	})
 }
@@ -70,20 +73,20 @@ func aloneOnEachBackend(t *testing.T, test func(*network)) {
 	}
 }
 
-func newNetwork(t *testing.T) *network {
-	t.Helper()
+func newNetwork(tb testing.TB) *network {
+	tb.Helper()
 	if noNamespaces != nil {
-		t.Skip("no real bridges: ", noNamespaces)
+		tb.Skip("no real bridges: ", noNamespaces)
 	}
-	need(t, "nsenter", "ip")
-	n := &network{T: t, backend: hal.BackendNftables, dir: tempDir(t)}
-	t.Cleanup(func() {
+	need(tb, "nsenter", "ip")
+	n := &network{T: tb, backend: hal.BackendNftables, dir: tempDir(tb)}
+	tb.Cleanup(func() {
 		for _, s := range n.switches {
-			if t.Failed() && s.agent != nil {
-				t.Logf("the log of %s:\n%s", s.name, s.agent)
+			if tb.Failed() && s.agent != nil {
+				tb.Logf("the log of %s:\n%s", s.name, s.agent)
 			}
 		}
-		check(t, n.Close())
+		check(tb, n.Close())
 	})
 	return n
 }

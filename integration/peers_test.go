@@ -36,33 +36,40 @@ func expectRing(ring []*node, peerIsRoot bool) {
 	}
 }
 
-func TestARingWithOpenVSwitch(t *testing.T) {
-	t.Parallel()
+// runOpenVSwitch puts a bridge of that in the place of the switch's own, and returns the means to run ovs-vsctl.
+func (s *node) runOpenVSwitch(priority int, ports ...string) (vsctl func(line string) string) {
+	t, dir := s.n.T, tempDir(s.n.T)
 	need(t, "ovsdb-tool", "ovsdb-server", "ovs-vswitchd", "ovs-vsctl")
 	if err := unix.Access("/dev/net/tun", unix.R_OK|unix.W_OK); err != nil {
 		t.Skip("Open vSwitch needs /dev/net/tun: ", err)
 	}
+	s.sh("ip link del " + rig.BridgeName)
+	ovs := func(args ...string) []string {
+		return in(s.Namespace, append([]string{"env", "OVS_RUNDIR=" + dir, "OVS_DBDIR=" + dir, "OVS_LOGDIR=" + dir, "OVS_SYSCONFDIR=" + dir}, args...)...)
+	}
+	vsctl = func(line string) string {
+		return run(t, ovs(append([]string{"ovs-vsctl", "--retry", "--timeout=60"}, strings.Fields(line)...)...)...)
+	}
+	run(t, ovs("ovsdb-tool", "create")...)
+	start(t, ovs("ovsdb-server", "--remote=punix:"+dir+"/db.sock")...)
+	vsctl("--no-wait init")
+	start(t, ovs("ovs-vswitchd", "--disable-system")...)
+	vsctl(fmt.Sprintf("add-br ovs -- set bridge ovs datapath_type=netdev rstp_enable=true other_config:rstp-address=%s other_config:rstp-priority=%d", s.address, priority))
+	for _, port := range ports {
+		vsctl("add-port ovs " + port + " -- set port " + port + " other_config:rstp-path-cost=2000")
+	}
+	return vsctl
+}
+
+func TestARingWithOpenVSwitch(t *testing.T) {
+	t.Parallel()
 	eitherRoot(t, func(t *testing.T, peerIsRoot bool, priority int) {
 		t.Helper()
 		n := newNetwork(t)
 		ring := n.ring(3)
 		peer := ring[2]
 		from, to := ring[1].host("h"), peer.host("h")
-		peer.sh("ip link del " + rig.BridgeName)
-		ovs := func(args ...string) []string {
-			return in(peer.Namespace, append([]string{"env", "OVS_RUNDIR=" + n.dir, "OVS_DBDIR=" + n.dir, "OVS_LOGDIR=" + n.dir, "OVS_SYSCONFDIR=" + n.dir}, args...)...)
-		}
-		vsctl := func(line string) string {
-			return run(t, ovs(append([]string{"ovs-vsctl", "--retry", "--timeout=60"}, strings.Fields(line)...)...)...)
-		}
-		run(t, ovs("ovsdb-tool", "create")...)
-		start(t, ovs("ovsdb-server", "--remote=punix:"+n.dir+"/db.sock")...)
-		vsctl("--no-wait init")
-		start(t, ovs("ovs-vswitchd", "--disable-system")...)
-		vsctl(fmt.Sprintf("add-br ovs -- set bridge ovs datapath_type=netdev rstp_enable=true other_config:rstp-address=%s other_config:rstp-priority=%d", peer.address, priority))
-		for _, port := range []string{"prev", "next", "h"} {
-			vsctl("add-port ovs " + port + " -- set port " + port + " other_config:rstp-path-cost=2000")
-		}
+		vsctl := peer.runOpenVSwitch(priority, "prev", "next", "h")
 		ring[0].run("")
 		ring[1].run("")
 		n.raiseLinks()
@@ -146,23 +153,34 @@ nft add table bridge silent
 nft add chain bridge silent output '{ type filter hook output priority 0; policy drop; }'
 nft add chain bridge silent forward '{ type filter hook forward priority 0; policy drop; }'`
 
+func needMstpd(tb testing.TB) {
+	tb.Helper()
+	need(tb, "mstpd", "mstpctl", "nft", "unshare")
+	needRoot(tb, "mstpd does not answer mstpctl in a user namespace")
+}
+
+// private returns a command for mstpd, which reads the namespace's own sysfs and writes a PID file.
+func (s *node) private(command string) []string {
+	return in(s.Namespace, "unshare", "--mount", "sh", "-ec", "mount -t sysfs sysfs /sys; mount -t tmpfs tmpfs /run; "+command)
+}
+
+// runMstpd gives it the bridge, and then runs a script of settings.
+func (s *node) runMstpd(settings string) *process {
+	mstpd := start(s.n.T, s.private("exec mstpd -d")...)
+	run(s.n.T, s.private("for try in $(seq 100); do mstpctl addbridge br0 && break; sleep 0.1; done\n"+settings)...)
+	return mstpd
+}
+
 func TestARegionSharedWithMstpd(t *testing.T) {
 	t.Parallel()
-	need(t, "mstpd", "mstpctl", "nft", "unshare")
-	needRoot(t, "mstpd does not answer mstpctl in a user namespace")
+	needMstpd(t)
 	n := newNetwork(t)
 	ring := n.ring(3)
 	peer := ring[2]
 	peer.sh(silentBridge)
-	// It reads the namespace's own sysfs, and writes a PID file.
-	private := func(command string) []string {
-		return in(peer.Namespace, "unshare", "--mount", "sh", "-ec", "mount -t sysfs sysfs /sys; mount -t tmpfs tmpfs /run; "+command)
-	}
-	start(t, private("exec mstpd -d")...)
-	run(t, private(`for try in $(seq 100); do mstpctl addbridge br0 && break; sleep 0.1; done
-		mstpctl setforcevers br0 mstp; mstpctl setmstconfid br0 0 lab
+	peer.runMstpd(`mstpctl setforcevers br0 mstp; mstpctl setmstconfid br0 0 lab
 		for n in 1 2 3; do mstpctl createtree br0 $n; mstpctl setvid2fid br0 $n:${n}0; mstpctl setfid2mstid br0 $n:$n; done
-		mstpctl settreeprio br0 3 1`)...)
+		mstpctl settreeprio br0 3 1`)
 	ring[0].run(region(instances(32768, 32768, 32768)))
 	ring[1].run(region(instances(32768, 4096, 32768)))
 	n.raiseLinks()
@@ -186,7 +204,7 @@ func TestARegionSharedWithMstpd(t *testing.T) {
 			}
 			state := map[bool]string{true: "discarding", false: "forwarding"}[want.roles[2][i] == "Alternate"]
 			eventually(t, func() error {
-				return contains(run(t, private(fmt.Sprintf("mstpctl showtreeport br0 %s %d", port, id))...),
+				return contains(run(t, peer.private(fmt.Sprintf("mstpctl showtreeport br0 %s %d", port, id))...),
 					"role "+want.roles[2][i], "state "+state, "."+want.root.address.String()+" dsgn internal cost")
 			})
 		}

@@ -56,35 +56,35 @@ func TestMain(m *testing.M) {
 	os.Exit(status)
 }
 
-func check(t *testing.T, err error) {
-	t.Helper()
+func check(tb testing.TB, err error) {
+	tb.Helper()
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 }
 
-func need(t *testing.T, programs ...string) {
-	t.Helper()
+func need(tb testing.TB, programs ...string) {
+	tb.Helper()
 	for _, name := range programs {
 		if _, err := exec.LookPath(name); err != nil {
-			t.Skipf("%s is not on PATH", name)
+			tb.Skipf("%s is not on PATH", name)
 		}
 	}
 }
 
 // needRoot skips a test for which being root of the tests' own user namespace is not enough.
-func needRoot(t *testing.T, why string) {
-	t.Helper()
+func needRoot(tb testing.TB, why string) {
+	tb.Helper()
 	if users, err := os.ReadFile("/proc/self/uid_map"); err != nil || os.Geteuid() != 0 || strings.Fields(string(users))[2] == "1" {
-		t.Skip(why)
+		tb.Skip(why)
 	}
 }
 
 // tempDir has a short path, since it must hold Unix sockets.
-func tempDir(t *testing.T) string {
-	t.Helper()
-	dir, err := os.MkdirTemp(scratch, "") //nolint:usetesting // t.TempDir is too long, and closed to other users.
-	check(t, err)
+func tempDir(tb testing.TB) string {
+	tb.Helper()
+	dir, err := os.MkdirTemp(scratch, "") //nolint:usetesting // tb.TempDir is too long, and closed to other users.
+	check(tb, err)
 	return dir
 }
 
@@ -92,15 +92,15 @@ func tempDir(t *testing.T) string {
 const patience = time.Minute
 
 // eventually waits until condition returns nil.
-func eventually(t *testing.T, condition func() error) {
-	t.Helper()
+func eventually(tb testing.TB, condition func() error) {
+	tb.Helper()
 	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
 		err := condition()
 		if err == nil {
 			return
 		}
 		if time.Now().After(deadline) {
-			t.Fatal(err)
+			tb.Fatal(err)
 		}
 	}
 }
@@ -118,7 +118,7 @@ func contains(text string, parts ...string) error {
 
 // process is a running program, whose output is kept.
 type process struct {
-	t     *testing.T
+	t     testing.TB
 	cmd   *exec.Cmd
 	ended chan struct{}
 
@@ -132,19 +132,19 @@ func in(ns *veth.Namespace, args ...string) []string {
 }
 
 // start runs a program until it ends or the test does.
-func start(t *testing.T, args ...string) *process {
-	t.Helper()
-	p := &process{t: t, cmd: exec.CommandContext(t.Context(), args[0], args[1:]...), ended: make(chan struct{})}
+func start(tb testing.TB, args ...string) *process {
+	tb.Helper()
+	p := &process{t: tb, cmd: exec.CommandContext(tb.Context(), args[0], args[1:]...), ended: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = p, p, time.Second
 	p.cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	started := make(chan error)
 	starts <- func() { started <- p.cmd.Start() }
-	check(t, <-started)
+	check(tb, <-started)
 	go func() {
 		_ = p.cmd.Wait()
 		close(p.ended)
 	}()
-	t.Cleanup(func() { <-p.ended })
+	tb.Cleanup(func() { <-p.ended })
 	return p
 }
 
@@ -187,13 +187,13 @@ func (p *process) signal(signal syscall.Signal) *process {
 }
 
 // run runs a program that must succeed.
-func run(t *testing.T, args ...string) string {
-	t.Helper()
-	return start(t, args...).wait(0)
+func run(tb testing.TB, args ...string) string {
+	tb.Helper()
+	return start(tb, args...).wait(0)
 }
 
 // refused runs a program that must fail and say why.
-func refused(t *testing.T, why string, args ...string) {
-	t.Helper()
-	check(t, contains(start(t, args...).wait(1), why))
+func refused(tb testing.TB, why string, args ...string) {
+	tb.Helper()
+	check(tb, contains(start(tb, args...).wait(1), why))
 }

@@ -26,11 +26,11 @@ func (s *node) snmpFlags() []string {
 	return []string{"--agentx", s.path(".agentx"), "--snmp", ":1161", "--snmp-community-file", s.path(".community"), "--snmp-trap-to", "127.0.0.1:162"}
 }
 
-func mibFolder(t *testing.T) string {
-	t.Helper()
+func mibFolder(tb testing.TB) string {
+	tb.Helper()
 	reference := os.Getenv("COPPICE_REFERENCE")
 	if reference == "" {
-		t.Skip("COPPICE_REFERENCE is not set, so there are no MIBs")
+		tb.Skip("COPPICE_REFERENCE is not set, so there are no MIBs")
 	}
 	return filepath.Join(reference, "mibs")
 }

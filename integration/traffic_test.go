@@ -111,14 +111,14 @@ func twoPaths(n *network, config func(priorities ...int) string, tree func(*node
 	}
 }
 
-func whoHears(t *testing.T, hosts map[string]rig.Host, packet rig.Packet) []string {
-	t.Helper()
+func whoHears(tb testing.TB, hosts map[string]rig.Host, packet rig.Packet) []string {
+	tb.Helper()
 	var names []string
 	for name, host := range hosts {
-		ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+		ctx, cancel := context.WithTimeout(tb.Context(), 200*time.Millisecond)
 		heard, err := hears(ctx, host, packet)
 		cancel()
-		if check(t, err); heard {
+		if check(tb, err); heard {
 			names = append(names, name)
 		}
 	}

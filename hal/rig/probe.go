@@ -21,6 +21,17 @@ type Probe struct {
 	Broadcast bool
 	// Interval is the time between frames. If it is 0, five go each millisecond.
 	Interval time.Duration
+	// Spread, unless empty, has the VLANs that the frames take in turn. The outage then lasts from the first loss to the last.
+	Spread []stp.VLAN
+	// Sleep, if set, passes the time between frames. The runtime's timers can be a millisecond late.
+	Sleep func(time.Duration)
+}
+
+func (p *Probe) vlanOf(number uint32) stp.VLAN {
+	if len(p.Spread) == 0 {
+		return p.VLAN
+	}
+	return p.Spread[int(number)%len(p.Spread)]
 }
 
 // Report is what became of a probe's frames, from the first that arrived.
@@ -85,18 +96,21 @@ func newStream(p Probe) *stream {
 }
 
 func (s *stream) send(ctx context.Context) {
-	ticker := time.NewTicker(cmp.Or(s.Interval, probeInterval))
-	defer ticker.Stop()
-	packet := Packet{To: s.target, From: s.source, VLAN: s.VLAN}
+	sleep, interval := s.Sleep, cmp.Or(s.Interval, probeInterval)
+	if sleep == nil {
+		ticker := time.NewTicker(interval)
+		defer ticker.Stop()
+		sleep = func(time.Duration) { <-ticker.C }
+	}
+	packet := Packet{To: s.target, From: s.source}
 	if s.Broadcast {
 		packet.To = Broadcast
 	}
 	for ; s.err == nil; packet.Number++ {
-		select {
-		case <-ctx.Done():
+		if sleep(interval); ctx.Err() != nil {
 			return
-		case <-ticker.C:
 		}
+		packet.VLAN = s.vlanOf(packet.Number)
 		s.mu.Lock()
 		s.sentAt, s.arrivals = append(s.sentAt, time.Now()), append(s.arrivals, 0)
 		s.mu.Unlock()
@@ -111,11 +125,11 @@ func (s *stream) receive(ctx context.Context) {
 			return
 		}
 		packet, ok := ParsePacket(frame)
-		if !ok || packet.From != s.source || packet.VLAN != s.VLAN {
+		if !ok || packet.From != s.source || packet.VLAN != s.vlanOf(packet.Number) {
 			continue
 		}
 		// The path works now, so every bridge can learn where the target is.
-		spoken = spoken || s.To.Send(Packet{To: Broadcast, From: s.target, VLAN: s.VLAN}.Frame()) == nil
+		spoken = spoken || s.To.Send(Packet{To: Broadcast, From: s.target, VLAN: packet.VLAN}.Frame()) == nil
 		s.mu.Lock()
 		s.arrivals[packet.Number]++
 		s.mu.Unlock()
@@ -129,7 +143,7 @@ func (s *stream) awaitFlow(ctx context.Context, when string) error {
 	s.mu.Unlock()
 	ticker := time.NewTicker(10 * time.Millisecond)
 	defer ticker.Stop()
-	for run := 0; run < settledFrames; {
+	for run := 0; run < max(settledFrames, len(s.Spread)); {
 		select {
 		case <-ctx.Done():
 			return fmt.Errorf("no traffic flows %s the event: %w", when, ctx.Err())
@@ -158,7 +172,7 @@ func (s *stream) lastArrival(floor int) int {
 
 func (s *stream) report() Report {
 	var r Report
-	previous := -1
+	previous, from := -1, -1
 	for i, count := range s.arrivals {
 		if count == 0 {
 			continue
@@ -167,7 +181,10 @@ func (s *stream) report() Report {
 		r.Sent++
 		if lost := i - previous - 1; previous >= 0 && lost > 0 {
 			r.Sent, r.Lost = r.Sent+lost, r.Lost+lost
-			r.Outage = max(r.Outage, s.sentAt[i].Sub(s.sentAt[previous]))
+			if from < 0 || len(s.Spread) == 0 {
+				from = previous
+			}
+			r.Outage = max(r.Outage, s.sentAt[i].Sub(s.sentAt[from]))
 		}
 		previous = i
 	}
