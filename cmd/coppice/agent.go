@@ -19,21 +19,32 @@ import (
 
 func agentCommand() *cobra.Command {
 	options := daemon.Options{
-		Open:   func(name string) (hal.Bridge, error) { return linux.Open(name) },
-		Logger: slog.New(slog.NewTextHandler(os.Stderr, nil)),
+		Open:    func(name string) (hal.Bridge, error) { return linux.Open(name) },
+		Version: thisBuild().Version, BeforeNetwork: daemon.Supervised(),
 	}
 	cmd := &cobra.Command{
 		Use:   "agent --bridge NAME",
-		Short: "Run spanning tree on bridges, and serve gNMI, NETCONF and SNMP",
-		Long: `Run spanning tree on bridges, and serve gNMI, NETCONF and SNMP.
+		Short: "Run spanning tree on bridges, and serve gNMI, NETCONF, SNMP and metrics",
+		Long: `Run spanning tree on bridges, and serve gNMI, NETCONF, SNMP and metrics.
 
 On a cold start the agent closes every port, and opens each as the protocol allows.
 Ports that may face bridges close when it stops: at once on an interrupt, and within
 two seconds on SIGTERM or a crash. An agent that is back by then loses no frame.
-SIGHUP makes it read the --config file again.`,
+SIGHUP makes it read the --config file again.
+
+The systemd service "coppice" takes these flags from /etc/default/coppice.`,
 		Example: "  coppice agent --bridge br0 --config mstp.yaml",
 		Args:    cobra.NoArgs,
-		RunE:    func(*cobra.Command, []string) error { return runAgent(options) },
+	}
+	logging := addLogFlags(cmd)
+	cmd.RunE = func(*cobra.Command, []string) error {
+		options.Logger = logging.logger()
+		err := runAgent(options)
+		if err != nil && logging.json() { // The last line is JSON too.
+			options.Logger.Error(err.Error())
+			os.Exit(1)
+		}
+		return err
 	}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&options.Bridges, "bridge", nil, "the `NAME` of a bridge to run; repeat it for more")
@@ -51,6 +62,7 @@ SIGHUP makes it read the --config file again.`,
 	flags.StringVar(&options.SNMP.Listen, "snmp", "", "a UDP `ADDR` for read-only SNMPv2c with no snmpd, such as :161; it needs --snmp-community-file")
 	flags.StringVar(&options.SNMP.CommunityFile, "snmp-community-file", "", "the `FILE` whose one line is the community")
 	flags.StringSliceVar(&options.SNMP.TrapTo, "snmp-trap-to", nil, "a `HOST:PORT` that --snmp sends its traps to; repeat it for more")
+	flags.StringVar(&options.Metrics, "metrics", "", "a TCP `ADDR` for /metrics, /healthz and /readyz over plain HTTP, such as 127.0.0.1:9340")
 	flags.BoolVar(&options.Insecure, "insecure", false, "let anyone who can reach --listen read and change everything, in clear text")
 	return cmd
 }
@@ -77,14 +89,7 @@ func runAgent(options daemon.Options) error {
 	if err != nil {
 		return err
 	}
-	for {
-		select {
-		case <-hangUps:
-			d.Reload()
-		case <-d.Ending():
-			return d.Close()
-		}
-	}
+	return d.Run(hangUps)
 }
 
 // probeWhenCalm leaves the kernel's STP in charge of a bridge until it can be turned off cleanly.

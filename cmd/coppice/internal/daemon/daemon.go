@@ -26,6 +26,9 @@ type Options struct {
 	Insecure                             bool
 	Netconf, AuthorizedKeys              string
 	SNMP                                 SNMPOptions
+	Metrics, Version                     string
+	// BeforeNetwork lets a TCP listener name an address that the machine does not have yet.
+	BeforeNetwork bool
 	// Probe, if set, describes a bridge without touching it, or says why Open would fail.
 	Probe  func(name string) (hal.Device, error)
 	Open   func(name string) (hal.Bridge, error)
@@ -50,7 +53,7 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 	d := &Daemon{options: options}
 	d.ctx, d.cancel = context.WithCancel(ctx)
 	load := func() error { return d.loadConfiguration(options.Probe) }
-	for _, step := range []func() error{d.openStores, d.listenForGRPC, d.listenForNetconf, d.listenForSNMP, load, d.startBridges} {
+	for _, step := range []func() error{d.openStores, d.listenForGRPC, d.listenForNetconf, d.listenForSNMP, d.listenForMetrics, load, d.startBridges} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, d.Close())
 		}
@@ -160,13 +163,13 @@ func (d *Daemon) startBridges() error {
 	return nil
 }
 
-// Reload reads the configuration file again. One that is refused changes nothing.
-func (d *Daemon) Reload() {
+// reload reads the configuration file again. One that is refused changes nothing.
+func (d *Daemon) reload() error {
 	if d.options.ConfigFile == "" {
 		d.options.Logger.Warn("there is no --config file to read again")
-	} else if err := d.loadConfiguration(nil); err != nil {
-		d.options.Logger.Error("the file was not applied: " + err.Error())
+		return nil
 	}
+	return d.loadConfiguration(nil)
 }
 
 // Ending is closed when the context has ended, or a listener or every bridge has failed.

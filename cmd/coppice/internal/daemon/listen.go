@@ -60,7 +60,7 @@ func (d *Daemon) listenForGRPC() error {
 	if d.addGRPC(local, access.Open(o.Logger)); o.Listen == "" {
 		return nil
 	}
-	remote, err := new(net.ListenConfig).Listen(d.ctx, "tcp", o.Listen)
+	remote, err := d.listenOnTCP(o.Listen)
 	if err != nil {
 		return fmt.Errorf("--listen: %w", err)
 	}
@@ -98,7 +98,7 @@ func (d *Daemon) listenForNetconf() error {
 	if err != nil {
 		return err
 	}
-	listener, err := new(net.ListenConfig).Listen(d.ctx, "tcp", o.Netconf)
+	listener, err := d.listenOnTCP(o.Netconf)
 	if err != nil {
 		return fmt.Errorf("--netconf: %w", err)
 	}
@@ -108,6 +108,23 @@ func (d *Daemon) listenForNetconf() error {
 		protocol: "NETCONF", listener: listener, serve: func(l net.Listener) error { return server.Serve(d.ctx, l) }, stop: d.cancel,
 	})
 	return nil
+}
+
+func (d *Daemon) listenOnTCP(address string) (net.Listener, error) {
+	listener, err := new(net.ListenConfig).Listen(d.ctx, "tcp", address)
+	if !d.options.BeforeNetwork || !errors.Is(err, syscall.EADDRNOTAVAIL) {
+		return listener, err
+	}
+	d.options.Logger.Warn("this machine lacks the address " + address + "; it will be served once it appears")
+	return configured(func(fd int) error { return syscall.SetsockoptInt(fd, syscall.IPPROTO_IP, syscall.IP_FREEBIND, 1) }).Listen(d.ctx, "tcp", address)
+}
+
+// configured calls set with each socket, before that is bound.
+func configured(set func(fd int) error) *net.ListenConfig {
+	return &net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
+		controlErr := raw.Control(func(fd uintptr) { err = set(int(fd)) })
+		return errors.Join(controlErr, err)
+	}}
 }
 
 // listenOnSocket makes a socket that only this user can connect to, in place of a dead agent's.
@@ -133,12 +150,8 @@ func listenOnSocket(ctx context.Context, path string) (net.Listener, error) {
 			return nil, err
 		}
 	}
-	config := net.ListenConfig{Control: func(_, _ string, raw syscall.RawConn) (err error) {
-		// The file takes its mode from the socket, so it is never open to others.
-		controlErr := raw.Control(func(fd uintptr) { err = syscall.Fchmod(int(fd), 0o600) })
-		return errors.Join(controlErr, err)
-	}}
-	return config.Listen(ctx, "unix", path)
+	// The file takes its mode from the socket, so it is never open to others.
+	return configured(func(fd int) error { return syscall.Fchmod(fd, 0o600) }).Listen(ctx, "unix", path)
 }
 
 func (d *Daemon) serve() {
