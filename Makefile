@@ -5,10 +5,36 @@ GNMI_CLI := github.com/openconfig/gnmi/cmd/gnmi_cli@v0.14.1
 PROTOC_GEN_GO := google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
 PROTOC_GEN_GO_GRPC := google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
 
-.PHONY: build demo test soak soak-host soak-guest lint generate check-generated clean
+PREFIX ?= /usr/local
+ARCHES ?= amd64 arm64
+VERSION ?= $(shell packaging/version)
+COMMIT = $(shell [ -e .git ] && git rev-parse HEAD 2>/dev/null)
+STAMP = -X main.version=$(VERSION) -X main.commit=$(COMMIT)
+GO_BUILD := CGO_ENABLED=0 go build -trimpath -buildvcs=false
+SOURCES = go.mod go.sum $(shell find agent api cmd hal models stp yang -type f ! -name '*_test.go' ! -path '*/testdata/*')
+
+.PHONY: build install uninstall package demo test soak soak-host soak-guest lint generate check-generated clean
 
 build:
-	CGO_ENABLED=0 go build -trimpath -buildvcs=false -o bin/coppice ./cmd/coppice
+	$(GO_BUILD) -ldflags "$(STAMP)" -o bin/coppice ./cmd/coppice
+	@touch bin/coppice
+
+# After "make" this is up to date, so "sudo make install" needs no Go.
+bin/coppice: $(SOURCES)
+	@command -v go >/dev/null || { echo 'bin/coppice is missing or stale, and Go is not on PATH: run "make" first, without sudo' >&2; exit 1; }
+	$(MAKE) build
+
+install: bin/coppice
+	packaging/install "$(DESTDIR)" "$(PREFIX)"
+
+uninstall:
+	packaging/uninstall "$(DESTDIR)" "$(PREFIX)"
+
+package: build
+	for arch in $(ARCHES); do \
+		GOOS=linux GOARCH=$$arch $(GO_BUILD) -ldflags "-s -w $(STAMP)" -o bin/$$arch/coppice ./cmd/coppice && \
+		packaging/package "$(VERSION)" $$arch bin/$$arch/coppice dist || exit; \
+	done
 
 demo: build
 	bin/coppice lab $(LAB)
@@ -58,4 +84,4 @@ bin/protoc-gen-go: Makefile
 	touch $@
 
 clean:
-	rm -rf bin
+	rm -rf bin dist
