@@ -13,7 +13,7 @@ STAMP = -X main.version=$(VERSION) -X main.commit=$(COMMIT)
 GO_BUILD := CGO_ENABLED=0 go build -trimpath -buildvcs=false
 SOURCES = go.mod go.sum $(shell find agent api cmd hal models stp yang -type f ! -name '*_test.go' ! -path '*/testdata/*')
 
-.PHONY: build install uninstall package demo test soak soak-host soak-guest lint generate check-generated clean
+.PHONY: build install uninstall package demo test bench soak soak-host soak-guest lint generate check-generated clean
 
 build:
 	$(GO_BUILD) -ldflags "$(STAMP)" -o bin/coppice ./cmd/coppice
@@ -42,6 +42,12 @@ demo: build
 test: build bin/gnmi_cli
 	.ci/install-peers
 	PATH="$(BIN):$$PATH" .ci/test
+
+# BENCH chooses some by name, and BENCHFLAGS can have -runs N or -idle TIME.
+bench: build
+	go test ./stp ./stp/sim -run '^$$' -bench '$(or $(BENCH),.)'
+	go test ./integration -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 0 $(BENCHFLAGS)
+	CGO_ENABLED=0 go test -tags guest -exec "$(CURDIR)/.ci/guest" ./integration -run '^$$' -bench OnEachBackend -benchtime 1x
 
 SOAK = ./integration -run Chaos -v -count 1 -timeout 0 -faults $(or $(FAULTS),1000) -seed $(or $(SEED),1)
 

@@ -12,7 +12,7 @@ import (
 
 // dial connects to the switch's agent as it now runs, and returns the means to hang up.
 func (s *node) dial() (conn *grpc.ClientConn, hangUp func()) {
-	conn, err := grpc.NewClient("unix://"+s.path(".sock"), grpc.WithTransportCredentials(insecure.NewCredentials()))
+	conn, err := grpc.NewClient("unix://"+s.path(".sock"), grpc.WithTransportCredentials(insecure.NewCredentials()), grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(1<<30)))
 	check(s.n.T, err)
 	return conn, func() { _ = conn.Close() }
 }

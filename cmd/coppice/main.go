@@ -27,7 +27,7 @@ func main() {
 	root.AddCommand(
 		agentCommand(), releaseCommand(), certsCommand(), userCommand(),
 		showCommand(), whyCommand(), watchCommand(), applyCommand(), rootCommand(), clearCommand(),
-		labCommand(), simCommand(), graphCommand(), importCommand(), decodeCommand())
+		labCommand(), simCommand(), graphCommand(), importCommand(), decodeCommand(), versionCommand(), manCommand())
 	if err := root.Execute(); err != nil {
 		fmt.Fprintln(os.Stderr, "coppice:", err)
 		os.Exit(exitStatus(err))

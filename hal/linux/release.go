@@ -40,8 +40,8 @@ func (g *gate) noteFound(l *link) {
 
 // Release gives a bridge whose agent has stopped back to the kernel, with the
 // settings that the first agent found. It reports whether the kernel's STP now
-// runs; if not, every port forwards.
-func Release(name string) (kernelSTP bool, err error) {
+// runs, which withSTP makes sure of; if not, every port forwards.
+func Release(name string, withSTP bool) (kernelSTP bool, err error) {
 	b := &Bridge{name: name}
 	b.forget()
 	defer func() { err = errors.Join(b.blame(err), b.Close()) }()
@@ -59,6 +59,7 @@ func Release(name string) (kernelSTP bool, err error) {
 	records := b.gate.read(foundSet)
 	if at := slices.IndexFunc(records, func(e element) bool { return foundOf(e).index == own.index }); at >= 0 {
 		was := foundOf(records[at])
+		was.kernelSTP = was.kernelSTP || withSTP
 		b.link, kernelSTP = own, was.kernelSTP
 		if err := b.restore(members, was); err != nil {
 			return false, err

@@ -73,7 +73,7 @@ func TestLinuxGivesABridgeBackAsItWasFound(t *testing.T) {
 
 func testRelease(b *bench, settings, state string) {
 	release := func() error {
-		return b.real().Do(func() error { _, err := linux.Release(rig.BridgeName); return err })
+		return b.real().Do(func() error { _, err := linux.Release(rig.BridgeName, false); return err })
 	}
 	b.run("ip link set br0 type bridge "+settings, "")
 	for range 2 { // The second agent must not take the first one's settings for those that were found.
