@@ -16,7 +16,9 @@ const repairDelay = 250 * time.Millisecond
 // carryOut keeps the contract of a batch: nothing opens and nothing is sent
 // until every close is confirmed.
 func (b *Bridge) carryOut(batch *stp.Batch) {
-	b.invalidate()
+	if b.outdate(); batch.Moved {
+		b.invalidate()
+	}
 	defer func() {
 		for i := range batch.Events {
 			b.log.event(&batch.Events[i])

@@ -46,10 +46,10 @@ type Bridge struct {
 	engine  *stp.Bridge
 	started time.Time
 	// wall reads the wall clock, which serves only to report times.
-	wall       func() time.Time
-	device     hal.Device
-	ports      map[stp.PortNumber]*hal.Port
-	superseded chan struct{}
+	wall              func() time.Time
+	device            hal.Device
+	ports             map[stp.PortNumber]*hal.Port
+	superseded, moved chan struct{}
 	// repairAt, unless zero, is when to write every state again after a failed write.
 	repairAt stp.Time
 	// unattended is what the engine last said of each port.

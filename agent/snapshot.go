@@ -21,8 +21,9 @@ type Snapshot struct {
 	VLANs  *VLANs
 	// Started is when, by the wall clock as it is now set, the engine's clock read zero.
 	Started time.Time
-	// Superseded is closed as soon as anything has changed, a counter included.
-	Superseded <-chan struct{}
+	// Superseded is closed as soon as anything has changed, a counter included. Moved is closed
+	// when the configuration, the ports, the trees or the health have.
+	Superseded, Moved <-chan struct{}
 }
 
 // Health is how the agent's control of the bridge has gone.
@@ -60,10 +61,12 @@ func (b *Bridge) publish() *Snapshot {
 	}
 	// Whole seconds keep the times that were already reported from drifting.
 	step := b.wall().Round(0).Sub(b.started.Round(0)) - b.now().Sub(0)
-	b.superseded = make(chan struct{})
+	if b.superseded = make(chan struct{}); b.moved == nil {
+		b.moved = make(chan struct{})
+	}
 	snapshot := &Snapshot{
 		Name: b.name, Device: b.device, Status: b.engine.Status(), Health: b.health, VLANs: b.vlans,
-		Started: b.started.Round(0).Add(step.Round(time.Second)), Superseded: b.superseded,
+		Started: b.started.Round(0).Add(step.Round(time.Second)), Superseded: b.superseded, Moved: b.moved,
 	}
 	for _, port := range snapshot.Status.Ports {
 		snapshot.Ports = append(snapshot.Ports, b.ports[port.Number])
@@ -73,6 +76,14 @@ func (b *Bridge) publish() *Snapshot {
 }
 
 func (b *Bridge) invalidate() {
+	if b.outdate(); b.moved != nil {
+		close(b.moved)
+		b.moved = nil
+	}
+}
+
+// outdate is invalidate after an input that has moved nothing.
+func (b *Bridge) outdate() {
 	if b.current.Swap(nil) != nil {
 		close(b.superseded)
 	}

@@ -39,6 +39,7 @@ type scope struct {
 	*agent.Snapshot
 	settings
 	treeStatus     *stp.TreeStatus
+	counts         *stp.VLANCounts
 	treePortStatus *stp.TreePortStatus
 	portStatus     *stp.PortStatus
 	portIndex      int

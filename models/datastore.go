@@ -224,8 +224,8 @@ type View struct {
 	Explicit *Node
 	// Time is when it was taken.
 	Time time.Time
-	// Superseded is closed once anything may have changed.
-	Superseded <-chan struct{}
+	// Superseded is closed once anything may have changed, and Moved once more than counters and timers have.
+	Superseded, Moved <-chan struct{}
 }
 
 // View returns the present data. A bridge must have been attached.
@@ -234,5 +234,5 @@ func (d *Datastore) View() View {
 	defer d.mu.RUnlock()
 	config, snapshot := withDefaults(d.current.config), d.bridge.Snapshot()
 	state := stateTree(snapshot)
-	return View{All: merge(config, state), Config: config, Explicit: merge(d.current.config, state), Time: time.Now(), Superseded: snapshot.Superseded}
+	return View{All: merge(config, state), Config: config, Explicit: merge(d.current.config, state), Time: time.Now(), Superseded: snapshot.Superseded, Moved: snapshot.Moved}
 }

@@ -133,8 +133,8 @@ var treePortLeaves = append([]binding{
 	designated("port-num", func(p *stp.TreePortStatus) Value { return uintValue(p.DesignatedPort.Number()) }),
 	observed("forward-transisitions", func(s *scope) Value { return uintValue(s.treePortStatus.ForwardTransitions) }),
 	observed("protocol", func(s *scope) Value { return textValue(protocols[s.treePortStatus.Protocol]) }),
-	observed("counters/bpdu-sent", func(s *scope) Value { return s.bpdus(s.treePortStatus.Sent, s.portStatus.Counters.Sent) }),
-	observed("counters/bpdu-received", func(s *scope) Value { return s.bpdus(s.treePortStatus.Received, s.portStatus.Counters.Received) }),
+	observed("counters/bpdu-sent", func(s *scope) Value { return uintValue(s.bpdus().Sent) }),
+	observed("counters/bpdu-received", func(s *scope) Value { return uintValue(s.bpdus().Received) }),
 }, holdLeaves(func(s *scope) stp.Hold { return s.treePortStatus.Hold })...)
 
 var eventLeaves = []binding{
@@ -179,11 +179,11 @@ func (s *scope) rootPort() *stp.PortStatus {
 func (s *scope) time(t stp.Time) Value { return uintValue(uint64(s.WallTime(t).UnixNano())) }
 
 // bpdus chooses the count that a tree shows. Outside Rapid PVST+ one BPDU speaks for all.
-func (s *scope) bpdus(ofVLAN, ofPort uint64) Value {
-	if s.perVLAN {
-		return uintValue(ofVLAN)
+func (s *scope) bpdus() stp.BPDUCounts {
+	if s.counts != nil {
+		return s.counts.Ports[s.portIndex]
 	}
-	return uintValue(ofPort)
+	return stp.BPDUCounts{Sent: s.portStatus.Counters.Sent, Received: s.portStatus.Counters.Received}
 }
 
 func (s *scope) portState() Value {

@@ -19,12 +19,16 @@ type Node struct {
 	// children are sorted by compareNodes. They are yet to be made if build is set.
 	children []*Node
 	build    func() []*Node
+	// pick, if set, makes one entry of a list without the others.
+	pick func(like *Node) *Node
 	// isDefault marks a leaf that is not configured, and has the schema's default.
 	isDefault bool
 	// unfinished marks a node that the change in hand has made, and so may go on changing.
 	unfinished bool
 	// source, if set, determines everything below the node.
 	source *source
+	// origin is the node of the configuration to which this one adds the defaults.
+	origin *Node
 }
 
 func compareNodes(a, b *Node) int {
@@ -50,6 +54,9 @@ func (n *Node) Children() []*Node {
 
 // find returns the child in the same place as like, or nil.
 func (n *Node) find(like *Node) *Node {
+	if n != nil && n.build != nil && n.pick != nil && like.Schema.Shape == List {
+		return n.pick(like)
+	}
 	children := n.Children()
 	if i, found := slices.BinarySearchFunc(children, like, compareNodes); found {
 		return children[i]
@@ -103,13 +110,21 @@ func merge(under, over *Node) *Node {
 	if under == nil || over == nil || over.Schema.HasValue() {
 		return cmp.Or(over, under)
 	}
-	return &Node{Schema: over.Schema, Value: over.Value, source: over.source, build: func() []*Node {
+	merged := &Node{Schema: over.Schema, Value: over.Value, build: func() []*Node {
 		var children []*Node
 		for x, y := range pairs(under, over) {
 			children = append(children, merge(x, y))
 		}
 		return children
 	}}
+	if over.pick != nil {
+		merged.pick = func(like *Node) *Node { return merge(under.find(like), over.find(like)) }
+	}
+	if over.source != nil {
+		merged.source = new(*over.source)
+		merged.source.configured = cmp.Or(under.origin, under)
+	}
+	return merged
 }
 
 // mergeNow is merge, built at once. Any number of edits can so follow each other.
@@ -150,10 +165,14 @@ func keyLeaves(list *Schema, key Value, container string) *Node {
 
 // withDefaults adds the schema's default values that are in use below a node of configuration.
 func withDefaults(n *Node) *Node {
-	if n.Schema.HasValue() {
+	if n == nil || n.Schema.HasValue() {
 		return n
 	}
-	return &Node{Schema: n.Schema, Value: n.Value, build: func() []*Node {
+	full := &Node{Schema: n.Schema, Value: n.Value, origin: n}
+	if n.Schema.Shape != List {
+		full.pick = func(like *Node) *Node { return withDefaults(n.find(like)) }
+	}
+	full.build = func() []*Node {
 		var children []*Node
 		for _, c := range n.Children() {
 			children = append(children, withDefaults(c))
@@ -169,5 +188,6 @@ func withDefaults(n *Node) *Node {
 			}
 		}
 		return branch(n.Schema, n.Value, children...).children
-	}}
+	}
+	return full
 }

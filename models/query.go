@@ -16,6 +16,8 @@ type Query struct {
 	keys  []Value
 	// Depth, unless 0, keeps Changes to the leaves that are at most so far below a selected node.
 	Depth Depth
+	// Counters is set if a frame counter is among the selected leaves. To clear it lets Changes pass over them.
+	Counters bool
 }
 
 // Depth counts levels of the tree. A node's own leaves are at 1.
@@ -50,7 +52,7 @@ func Compile(path Path) (*Query, error) {
 		}
 		q.keys[i] = key
 	}
-	q.targets = candidates
+	q.targets, q.Counters = candidates, slices.ContainsFunc(schemasAfter(candidates, AnyDepth), (*Schema).Counter)
 	for _, s := range candidates {
 		for ; s != nil; s = s.parent {
 			q.above[s] = true
@@ -130,7 +132,13 @@ func (q *Query) span(p progress, children []*Node) (from, to int) {
 	return at, at + 1
 }
 
+// among is span for the children of a node, of which it builds no more than it needs.
 func (q *Query) among(p progress, n *Node) []*Node {
+	if n != nil && n.pick != nil && len(p) == 1 && !q.matched(p) && q.path[p[0]].KeyName != "" {
+		if list := n.Schema.Child(q.path[p[0]].Name); list != nil {
+			return slices.DeleteFunc([]*Node{n.find(&Node{Schema: list, Value: q.keys[p[0]]})}, func(found *Node) bool { return found == nil })
+		}
+	}
 	children := n.Children()
 	from, to := q.span(p, children)
 	return children[from:to]
@@ -171,7 +179,7 @@ func (q *Query) changes(before, after *Node, path Path, p progress, depth Depth,
 		child, both := cmp.Or(y, x), x != nil && y != nil
 		next := q.descend(p, child)
 		switch {
-		case len(next) == 0 || both && x.source != nil && y.source != nil && *x.source == *y.source:
+		case len(next) == 0 || both && sameBelow(x, y, q.Counters):
 		case !child.Schema.HasValue():
 			q.changes(x, y, append(path, child.elem()), next, depth, visit)
 		case !q.matched(next) || both && x.Value.equal(y.Value):

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"slices"
 	"strings"
 
 	"coppice/agent"
@@ -10,11 +11,27 @@ import (
 // source is everything that a list entry is made from, beside its key. It
 // lets a comparison of two trees pass over most of their nodes unbuilt.
 type source struct {
-	config   *stp.Config
-	port     *stp.PortStatus
-	tree     *stp.TreeStatus
-	treePort stp.TreePortStatus
-	started  int64
+	// configured is the entry in the configuration, which an edit of another leaves as it is.
+	configured *Node
+	config     *stp.Config
+	port       *stp.PortStatus
+	tree       *stp.TreeStatus
+	treePort   stp.TreePortStatus
+	started    int64
+	// counts bears on the counters alone.
+	counts *stp.VLANCounts
+}
+
+// sameBelow reports whether two nodes are sure to have the same leaves below them, or the same but for the counters.
+func sameBelow(x, y *Node, counters bool) bool {
+	if x.source == nil || y.source == nil {
+		return false
+	}
+	a, b := *x.source, *y.source
+	if !counters {
+		a.counts, b.counts = nil, nil
+	}
+	return a == b
 }
 
 // stateTree returns the state of a bridge. Only the protocol that runs has state.
@@ -29,7 +46,7 @@ func stateTree(snapshot *agent.Snapshot) *Node {
 	case stp.RapidPVST:
 		trees = top.treesNode(s.Child("rapid-pvst"), "vlan", vlanLeaves)
 	case stp.STP, stp.RSTP:
-		trees = top.treeNode(s.Child("rstp"), Value{}, snapshot.Status.Trees[0], rstpLeaves)
+		trees = top.treeNode(s.Child("rstp"), Value{}, 0, rstpLeaves)
 	}
 	return branch(root, Value{},
 		top.portsNode(interfaces, interfaceLeaves),
@@ -88,26 +105,36 @@ func treeKey(id stp.TreeID) Value {
 
 // treesNode makes a container with an entry for each tree.
 func (sc scope) treesNode(s *Schema, list string, table []binding) *Node {
-	return &Node{Schema: s, build: func() (entries []*Node) {
-		for _, tree := range sc.Status.Trees {
-			// With the protocol off, Rapid PVST+ has only the CIST, which is no VLAN's.
-			if sc.config.Protocol != stp.RapidPVST || tree.ID != stp.CIST {
-				entries = append(entries, sc.treeNode(s.Child(list), treeKey(tree.ID), tree, table))
-			}
+	trees, entry := sc.Status.Trees, s.Child(list)
+	// With the protocol off, Rapid PVST+ has only the CIST, which is no VLAN's.
+	if sc.config.Protocol == stp.RapidPVST && sc.config.Off {
+		trees = nil
+	}
+	return &Node{Schema: s, build: func() []*Node {
+		entries := make([]*Node, len(trees))
+		for i, tree := range trees {
+			entries[i] = sc.treeNode(entry, treeKey(tree.ID), i, table)
 		}
 		return entries
+	}, pick: func(like *Node) *Node {
+		i, found := slices.BinarySearchFunc(trees, like.Value, func(t *stp.TreeStatus, key Value) int { return treeKey(t.ID).compare(key) })
+		if !found || like.Schema != entry {
+			return nil
+		}
+		return sc.treeNode(entry, like.Value, i, table)
 	}}
 }
 
-func (sc *scope) treeNode(s *Schema, key Value, tree *stp.TreeStatus, table []binding) *Node {
+func (sc *scope) treeNode(s *Schema, key Value, index int, table []binding) *Node {
+	tree, counts := sc.Status.Trees[index], sc.Status.Counts[index]
 	n := &Node{Schema: s, Value: key, build: func() []*Node {
 		own := *sc
-		own.treeStatus, own.settings = tree, sc.ofTree(tree.ID)
+		own.treeStatus, own.counts, own.settings = tree, counts, sc.ofTree(tree.ID)
 		return own.node(s, key, table, own.portsNode(s.Child("interfaces"), treePortLeaves)).Children()
 	}}
-	// A VLAN's status is new whenever its counters are, or its ports' names or links.
+	// A VLAN's status is new whenever its settings are, or its ports' names or links.
 	if tree.ID.VLAN() != 0 {
-		n.source = &source{config: sc.config, tree: tree, started: sc.Started.UnixNano()}
+		n.source = &source{tree: tree, counts: counts, started: sc.Started.UnixNano()}
 	}
 	return n
 }
@@ -139,7 +166,7 @@ func (sc *scope) portsNode(s *Schema, table []binding) *Node {
 			entry := &Node{Schema: s.Child("interface"), Value: nameValue(port.Name)}
 			entry.build = func() []*Node { return sc.ofPort(i).node(entry.Schema, entry.Value, table).Children() }
 			if entries[i] = entry; sc.treeStatus != nil {
-				entry.source = &source{config: sc.config, port: port, treePort: sc.treeStatus.Ports[i], started: sc.Started.UnixNano()}
+				entry.source = &source{config: sc.config, port: port, treePort: sc.treeStatus.Ports[i], started: sc.Started.UnixNano(), counts: sc.counts}
 			}
 		}
 		return branch(s, Value{}, entries...).children

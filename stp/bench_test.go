@@ -113,3 +113,51 @@ func BenchmarkRepeatedBPDU(b *testing.B) {
 		})
 	}
 }
+
+// manyVLANs returns a bridge in Rapid PVST+ that hears the root on each of 48 ports, and those BPDUs.
+func manyVLANs(b *testing.B, vlans stp.VLAN) (*bench, []stp.Frame) {
+	b.Helper()
+	config := stp.DefaultConfig()
+	config.Protocol = stp.RapidPVST
+	var frames []stp.Frame
+	for vlan := stp.VLAN(2); vlan <= vlans; vlan++ {
+		config.Trees[vlan.Tree()] = config.Tree(vlan.Tree())
+		for port := stp.PortNumber(1); port <= 48; port++ {
+			f := fromRoot()
+			f.PVST, f.Origin, f.Port = true, vlan, bpdu.NewPortID(128, port)
+			f.SetTag(vlan)
+			frames = append(frames, stp.Frame{Port: port, Data: f.Append(nil)})
+		}
+	}
+	bridge := newBench(b, config, 48)
+	bridge.hello(frames)
+	bridge.hello(frames)
+	return bridge, frames
+}
+
+func (b *bench) hello(frames []stp.Frame) {
+	b.now = b.now.Add(2 * time.Second)
+	for _, frame := range frames {
+		b.Receive(b.now, frame)
+	}
+	b.Advance(b.now)
+}
+
+func BenchmarkAHelloTimeOf48PortsIn1000VLANs(b *testing.B) {
+	bridge, frames := manyVLANs(b, 1000)
+	b.ReportAllocs()
+	for b.Loop() {
+		bridge.hello(frames)
+	}
+}
+
+func BenchmarkTheRootPortOf1000VLANsFalls(b *testing.B) {
+	bridge, frames := manyVLANs(b, 1000)
+	for b.Loop() {
+		bridge.SetPort(bridge.now, link(1, false))
+		b.StopTimer()
+		bridge.SetPort(bridge.now, link(1, true))
+		bridge.hello(frames)
+		b.StartTimer()
+	}
+}

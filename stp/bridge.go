@@ -2,7 +2,6 @@ package stp
 
 import (
 	"cmp"
-	"container/heap"
 	"slices"
 
 	"coppice/stp/bpdu"
@@ -37,8 +36,6 @@ type Bridge struct {
 
 	// Scratch space, kept so that a steady state allocates nothing.
 	stirred  []*entity
-	touched  []*port
-	visited  []*treePort
 	incoming bpdu.Frame
 	outgoing bpdu.Frame
 	wire     []byte
@@ -62,7 +59,7 @@ func (b *Bridge) SetPort(now Time, link Link) *Batch {
 	i := b.byNumber[link.Number]
 	if i == nil {
 		i = &iface{owner: b, link: Link{Number: link.Number}}
-		b.ifaces, b.byNumber[link.Number] = slices.Insert(b.ifaces, b.ifaceIndex(link.Number), i), i
+		b.addIface(i)
 		i.setLink(&link)
 		b.portsChanged(i)
 		return b.finish()
@@ -77,21 +74,11 @@ func (b *Bridge) SetPort(now Time, link Link) *Batch {
 	return b.finish()
 }
 
-func (b *Bridge) ifaceIndex(number PortNumber) int {
-	at, _ := slices.BinarySearchFunc(b.ifaces, number, func(i *iface, n PortNumber) int { return cmp.Compare(i.link.Number, n) })
-	return at
-}
-
 // RemovePort forgets a port that has left the bridge. The batch does not change its states.
 func (b *Bridge) RemovePort(now Time, number PortNumber) *Batch {
 	b.begin(now)
 	if i := b.byNumber[number]; i != nil {
-		at := b.ifaceIndex(number)
-		b.ifaces = slices.Delete(b.ifaces, at, at+1)
-		delete(b.byNumber, number)
-		for _, p := range slices.Backward(i.ports) {
-			p.remove()
-		}
+		b.removeIface(i)
 		b.portsChanged()
 	}
 	return b.finish()
@@ -148,9 +135,8 @@ func (b *Bridge) Advance(now Time) *Batch {
 		b.recoverPorts()
 	}
 	for len(b.schedule) > 0 && b.expired(b.schedule[0].wake) {
-		p := b.schedule[0]
-		p.wake = held
-		heap.Fix(&b.schedule, 0)
+		p := b.schedule[0].port
+		p.setWake(held)
 		p.run()
 	}
 	return b.finish()

@@ -171,7 +171,7 @@ func (i *iface) resume(left *Batch) {
 	b := i.owner
 	left.Unattended = append(left.Unattended, Unattended{i.link.Number, i.unattended})
 	clear(i.holders[:])
-	i.counters = Counters{}
+	i.counters, i.rapid = Counters{}, 0
 	if i.shutBy != NoGuard {
 		i.holders[i.shutBy]++
 	}
@@ -180,7 +180,10 @@ func (i *iface) resume(left *Batch) {
 	}
 	for _, p := range i.ports {
 		p.heardWhile = b.lifetime(p.slowerHello())
-		p.inconsistentWhile, p.txDrained, p.sent = b.lifetime(longestHello), 0, 0
+		p.inconsistentWhile, p.txDrained, *p.counted() = b.lifetime(longestHello), 0, BPDUCounts{}
+		if p.sendRSTP {
+			i.rapid++
+		}
 		p.newInfo = true
 		p.bridge.reselectAll()
 		for _, tp := range p.trees {

@@ -2,6 +2,8 @@ package stp
 
 import (
 	"cmp"
+	"maps"
+	"reflect"
 
 	"coppice/stp/bpdu"
 )
@@ -18,8 +20,36 @@ func (b *Bridge) Configure(now Time, config Config) (*Batch, error) {
 	}
 	config = config.Clone()
 	b.begin(now)
-	b.reconfigure(&config, b.deviceAddress)
+	if b.config.differsInVLANTreesAlone(&config) {
+		b.reconfigureVLANs(&config)
+	} else {
+		b.reconfigure(&config, b.deviceAddress)
+	}
 	return b.finish(), nil
+}
+
+// differsInVLANTreesAlone reports whether the same trees of Rapid PVST+ run under both, and nothing else differs.
+func (c *Config) differsInVLANTreesAlone(other *Config) bool {
+	x, y := *c, *other
+	x.Trees, y.Trees = nil, nil
+	return c.runsPerVLAN() && reflect.DeepEqual(x, y) && maps.EqualFunc(c.Trees, other.Trees, func(x, y TreeConfig) bool { return x.Off == y.Off })
+}
+
+// reconfigureVLANs spares a large bridge a pass over every port of every VLAN.
+func (b *Bridge) reconfigureVLANs(config *Config) {
+	was := b.config
+	b.config, b.batch.Moved = config, true
+	for _, e := range b.entities {
+		x, y := was.Trees[e.vlan.Tree()], config.Trees[e.vlan.Tree()]
+		if x.Priority == y.Priority && x.Timers == y.Timers && maps.Equal(x.Ports, y.Ports) {
+			continue
+		}
+		e.applyConfig(false)
+		for _, p := range e.ports {
+			p.applyTreeConfig()
+			p.run()
+		}
+	}
 }
 
 // SetAddress changes the address of the device. Unless the configuration has its

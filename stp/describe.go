@@ -13,14 +13,17 @@ func (b *Bridge) Status() *Status {
 	}
 	b.status = &Status{
 		Address: b.address, Config: b.config, Region: b.region, History: b.history.latest(b.config.HistorySize),
-		Trees: make([]*TreeStatus, 0, len(b.entities)), Ports: make([]*PortStatus, len(b.ifaces)),
+		Trees: make([]*TreeStatus, 0, len(b.entities)), Counts: make([]*VLANCounts, 0, len(b.entities)), Ports: make([]*PortStatus, len(b.ifaces)),
 	}
 	for _, e := range b.entities {
+		if e.vlan != 0 && e.shownCounts == nil {
+			e.shownCounts = &VLANCounts{slices.Clone(e.counts)}
+		}
 		for _, t := range e.trees {
 			if t.status == nil {
 				t.status = t.describe()
 			}
-			b.status.Trees = append(b.status.Trees, t.status)
+			b.status.Trees, b.status.Counts = append(b.status.Trees, t.status), append(b.status.Counts, e.shownCounts)
 		}
 	}
 	for at, i := range b.ifaces {
@@ -55,9 +58,7 @@ func (t *tree) describe() *TreeStatus {
 			port.Reason.Role = NotInVLAN
 			continue
 		}
-		tp := members[0]
-		*port, members = tp.shown, members[1:]
-		port.Sent, port.Received = tp.sent, tp.received
+		*port, members = members[0].shown, members[1:]
 	}
 	return status
 }
@@ -68,7 +69,7 @@ func (i *iface) describeShared() *PortStatus {
 		Hold: i.firstHold(), LoopGuard: i.loopGuarded(), BPDUGuard: i.bpduGuarded(), BPDUFilter: i.filters(), Assured: i.wantsAssurance(),
 		Counters: i.counters,
 	}
-	if slices.ContainsFunc(i.ports, func(p *port) bool { return !p.sendRSTP }) {
+	if i.rapid < len(i.ports) {
 		status.Protocol = STP
 	}
 	if p := i.portIn(0); p != nil {

@@ -10,6 +10,30 @@ import (
 
 // This file makes and ends entities, and their trees and ports.
 
+func (b *Bridge) addIface(i *iface) {
+	at, _ := slices.BinarySearchFunc(b.ifaces, i, func(x, y *iface) int { return cmp.Compare(x.link.Number, y.link.Number) })
+	b.ifaces, b.byNumber[i.link.Number] = slices.Insert(b.ifaces, at, i), i
+	b.placeIfaces(func(counts []BPDUCounts) []BPDUCounts { return slices.Insert(counts, at, BPDUCounts{}) })
+}
+
+func (b *Bridge) removeIface(i *iface) {
+	b.ifaces = slices.Delete(b.ifaces, i.at, i.at+1)
+	delete(b.byNumber, i.link.Number)
+	for _, p := range slices.Backward(i.ports) {
+		p.remove()
+	}
+	b.placeIfaces(func(counts []BPDUCounts) []BPDUCounts { return slices.Delete(counts, i.at, i.at+1) })
+}
+
+func (b *Bridge) placeIfaces(follow func([]BPDUCounts) []BPDUCounts) {
+	for at, i := range b.ifaces {
+		i.at = at
+	}
+	for _, e := range b.entities {
+		e.counts, e.shownCounts = follow(e.counts), nil
+	}
+}
+
 // portsChanged follows a port's arrival or departure, or a change of its name or VLANs.
 func (b *Bridge) portsChanged(changed ...*iface) {
 	b.batch.Moved = true
@@ -47,10 +71,12 @@ func (b *Bridge) regroup(changed []*iface) {
 	}
 	for _, vlan := range wanted {
 		at, found := slices.BinarySearchFunc(old, vlan, func(e *entity, v VLAN) int { return cmp.Compare(e.vlan, v) })
-		e, candidates := &entity{Bridge: b, vlan: vlan}, b.ifaces
+		var e *entity
+		candidates := b.ifaces
 		if found {
 			e, candidates = old[at], changed
 		} else {
+			e = &entity{Bridge: b, vlan: vlan, counts: make([]BPDUCounts, len(b.ifaces))}
 			e.applyConfig(true)
 		}
 		for _, i := range candidates {
@@ -70,14 +96,23 @@ func (b *entity) portIndex(i *iface) int {
 }
 
 func (b *entity) addPort(i *iface) {
-	p := &port{iface: i, bridge: b, wake: held, operEdge: i.edge && !i.heard}
+	if len(b.spare) == 0 {
+		b.spare = make([]portRoom, min(max(len(b.ports), 1), 16))
+	}
+	room := &b.spare[0]
+	p := &room.port
+	*p, b.spare = port{iface: i, bridge: b, trees: room.trees[:0], wake: held, operEdge: i.edge && !i.heard}, b.spare[1:]
 	at := b.portIndex(i)
 	b.ports = slices.Insert(b.ports, at, p)
 	place, _ := i.portIndex(b.vlan)
 	i.ports = slices.Insert(i.ports, place, p)
 	heap.Push(&b.schedule, p)
 	for _, t := range b.trees {
-		tp := newTreePort(t, p)
+		tp := &room.first
+		if len(p.trees) > 0 {
+			tp = new(treePort)
+		}
+		tp.init(t, p)
 		p.trees = append(p.trees, tp)
 		t.ports, t.status = slices.Insert(t.ports, at, tp), nil
 	}
@@ -91,6 +126,8 @@ func (p *port) remove() {
 	place, _ := p.portIndex(b.vlan)
 	p.ports = slices.Delete(p.ports, place, place+1)
 	heap.Remove(&b.schedule, p.slot)
+	p.setSendRSTP(false)
+	*p.counted() = BPDUCounts{}
 	for _, tp := range p.trees {
 		t := tp.tree
 		tp.setSynced(true)
@@ -147,7 +184,8 @@ func (b *entity) addTree(at int, id TreeID) {
 	t := &tree{bridge: b, id: id, reselect: true}
 	b.trees = slices.Insert(b.trees, at, t)
 	for _, p := range b.ports {
-		tp := newTreePort(t, p)
+		tp := new(treePort)
+		tp.init(t, p)
 		p.trees = slices.Insert(p.trees, at, tp)
 		t.ports = append(t.ports, tp)
 		tp.inheritFromCIST()

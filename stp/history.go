@@ -49,7 +49,7 @@ func (b *Bridge) ClearCounters(now Time, ports ...PortNumber) *Batch {
 	return b.act(now, ports, func(i *iface) {
 		i.counters = Counters{}
 		for _, p := range i.ports {
-			p.sent, p.received = 0, 0
+			*p.counted() = BPDUCounts{}
 			for _, tp := range p.trees {
 				tp.shown.ForwardTransitions = 0
 			}

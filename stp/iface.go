@@ -17,6 +17,8 @@ type iface struct {
 	access bool
 	// ports is sorted by VLAN.
 	ports []*port
+	// at is its place in Bridge.ifaces, and rapid counts the ports with sendRSTP.
+	at, rapid int
 
 	// heard is set once a bridge has been heard since the link rose, and edge
 	// while any of the ports is an edge port.

@@ -134,10 +134,19 @@ func (tp *treePort) addressed() []*treePort {
 // Stricter: the port stays closed for as long as received information would
 // last. In the standard it reopens by timers unless the next BPDU comes first.
 func (tp *treePort) dispute(cause StateCause) {
-	if tp.role == RoleDesignated {
-		tp.disputed, tp.agreed, tp.disputeCause = tp.learn, false, cause
-		tp.disputeWhile, tp.senders.disputer = tp.bridge.lifetime(tp.neighbour.helloTime), tp.speaker()
+	b := tp.bridge
+	if tp.role != RoleDesignated {
+		return
 	}
+	if b.expired(tp.disputeWhile) {
+		tp.crossingWhile = timer(b.now.Add(2 * roundTrip))
+	}
+	// BPDUs that cross while a tree converges look the same, so it is no fault until it has lasted.
+	if cause == Disputed && !b.expired(tp.crossingWhile) {
+		cause = AwaitingAgreement
+	}
+	tp.disputed, tp.agreed, tp.disputeCause = tp.learn, false, cause
+	tp.disputeWhile, tp.senders.disputer = b.lifetime(tp.neighbour.helloTime), tp.speaker()
 }
 
 func (tp *treePort) recordProposal() {

@@ -10,8 +10,18 @@ const (
 
 // initMigration puts a port whose link has risen or fallen in CHECKING_RSTP.
 func (p *port) initMigration() {
-	p.migration, p.mcheck, p.sendRSTP = checkingRSTP, false, p.bridge.rstpVersion()
+	p.migration, p.mcheck = checkingRSTP, false
+	p.setSendRSTP(p.bridge.rstpVersion())
 	p.mdelayWhile = p.bridge.after(migrateTime)
+}
+
+func (p *port) setSendRSTP(send bool) {
+	if send && !p.sendRSTP {
+		p.rapid++
+	} else if !send && p.sendRSTP {
+		p.rapid--
+	}
+	p.sendRSTP = send
 }
 
 // migrate is the Port Protocol Migration machine.
@@ -25,7 +35,8 @@ func (p *port) migrate() {
 	case p.mcheck, p.migration == sensing && b.rstpVersion() && !p.sendRSTP && p.rcvdRSTP: // CHECKING_RSTP
 		p.initMigration()
 	case p.migration == sensing && p.sendRSTP && p.rcvdSTP: // SELECTING_STP
-		p.migration, p.sendRSTP, p.mdelayWhile = selectingSTP, false, b.after(migrateTime)
+		p.migration, p.mdelayWhile = selectingSTP, b.after(migrateTime)
+		p.setSendRSTP(false)
 		// Stricter: a legacy neighbour understood no change that the port has signalled so far.
 		if cist := p.cist(); cist.tcState == tcActive {
 			cist.tcWhile = 0

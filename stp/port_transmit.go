@@ -12,6 +12,25 @@ func (p *port) initTransmit() {
 	p.helloWhen = p.bridge.nextHello()
 }
 
+// Periodic BPDUs leave in bursts: to wake up costs more than to send one, but
+// thousands at once would overflow a queue, and cost the same VLANs their BPDUs every time.
+const (
+	helloGrid      = timer(250 * time.Millisecond)
+	vlansPerBurst  = 8
+	burstsPerHello = 128
+)
+
+// nextHello returns when a port's next periodic BPDU is due, which is never after a
+// hello time. Higher VLANs each have a fixed place in that time.
+func (b *entity) nextHello() timer {
+	next, burst := b.after(b.helloTime()), timer(b.vlan/vlansPerBurst)
+	if burst == 0 {
+		return next - next%helloGrid
+	}
+	period := timer(b.helloTime().Duration())
+	return next - (next-burst%burstsPerHello*period/burstsPerHello)%period
+}
+
 // transmit is the Port Transmit machine.
 func (p *port) transmit() {
 	if !p.enabled {

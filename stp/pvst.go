@@ -70,8 +70,7 @@ func (i *iface) receivePerVLAN(f *bpdu.Frame) {
 	case f.PVST && vlan == commonVLAN:
 		// It repeats an IEEE BPDU, or has come through IEEE bridges that have their own say in this tree.
 	default:
-		p.received++
-		p.cist().tree.status = nil
+		p.counted().Received++
 		p.receive(f)
 	}
 }
@@ -88,8 +87,7 @@ func (p *port) sendPerVLAN(f *bpdu.Frame) {
 	if vlan == p.ieeeVLAN() {
 		p.send(f)
 	}
-	p.sent++
-	p.cist().tree.status = nil
+	p.counted().Sent++
 }
 
 // sendPVST sends the CIST's part of a BPDU as a PVST+ frame.
@@ -113,21 +111,6 @@ func (i *iface) toPVST(f *bpdu.Frame, origin, vlan VLAN) {
 func (p *port) tunnelled() bool {
 	return p.bridge.vlan != 0 && p.bridge.vlan != p.ieeeVLAN() && p.neighbour.heard &&
 		p.ieeeSource != Address{} && p.ieeeSource != p.neighbour.sender.address
-}
-
-// vlansPerBurst is how many VLANs send their periodic BPDUs together.
-const vlansPerBurst = 64
-
-// nextHello returns when a port's next periodic BPDU is due. Higher VLANs each
-// have a fixed place in the hello time, because a burst of thousands would
-// overflow a queue, and cost the same VLANs their BPDUs every time.
-func (b *entity) nextHello() timer {
-	next, burst := b.after(b.helloTime()), timer(b.vlan/vlansPerBurst)
-	if burst == 0 {
-		return next
-	}
-	period := timer(b.helloTime().Duration())
-	return next - (next-burst*period/timer(MaxVLAN/vlansPerBurst+1))%period
 }
 
 // ownsRoot reports whether a root is this bridge, in this entity. By way of a

@@ -2,6 +2,7 @@ package stp_test
 
 import (
 	"errors"
+	"slices"
 	"testing"
 	"time"
 
@@ -55,8 +56,8 @@ func TestARepeatedPVSTBPDUAllocatesNothing(t *testing.T) {
 	if allocations := testing.AllocsPerRun(100, func() { b.Receive(0, frame) }); allocations != 0 {
 		t.Errorf("%v allocations", allocations)
 	}
-	if after := b.Status(); after.Trees[2] != before.Trees[2] || after.Trees[1].Ports[0].Received != 102 {
-		t.Errorf("another VLAN's status was copied, or the count is wrong: %d", after.Trees[1].Ports[0].Received)
+	if after := b.Status(); !slices.Equal(after.Trees, before.Trees) || after.Counts[2] != before.Counts[2] || after.Counts[1].Ports[0].Received != 102 {
+		t.Errorf("a status was copied, or the count is wrong: %d", after.Counts[1].Ports[0].Received)
 	}
 }
 

@@ -2,9 +2,9 @@ package stp
 
 // The parts of the Port Role Transitions machine that the roles share.
 
-// newTreePort is INIT_PORT, settled into DISABLED_PORT.
-func newTreePort(t *tree, p *port) *treePort {
-	return &treePort{port: p, tree: t, synced: true, fdWhile: held, fdbFlush: true}
+// init is INIT_PORT, settled into DISABLED_PORT.
+func (tp *treePort) init(t *tree, p *port) {
+	*tp = treePort{port: p, tree: t, synced: true, fdWhile: held, fdbFlush: true}
 }
 
 // enterRole starts the timers that the old role held, and takes the first step of the new one.

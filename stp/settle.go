@@ -1,7 +1,5 @@
 package stp
 
-import "container/heap"
-
 // The standard lets its machines run in any order. This file fixes one in which
 // each tree settles before the next, the CIST first, and in which role selection
 // is a single step. The standard's selected and updtInfo therefore need no
@@ -34,6 +32,7 @@ func (p *port) touch() {
 	if !p.touched {
 		p.touched = true
 		p.bridge.touched = append(p.bridge.touched, p)
+		p.bridge.list()
 	}
 }
 
@@ -47,8 +46,13 @@ func (tp *treePort) enqueue() {
 
 // stir notes that the entity has to settle.
 func (b *entity) stir() {
-	if !b.busy {
-		b.busy = true
+	b.busy = true
+	b.list()
+}
+
+func (b *entity) list() {
+	if !b.listed {
+		b.listed = true
 		b.stirred = append(b.stirred, b)
 	}
 }
@@ -69,13 +73,17 @@ func (t *tree) enqueueAll() {
 
 func (b *Bridge) settle() {
 	for i := 0; i < len(b.stirred); i++ {
-		e := b.stirred[i]
-		e.busy = false
-		for _, t := range e.trees {
+		b.stirred[i].settleTrees()
+	}
+}
+
+func (b *entity) settleTrees() {
+	for b.busy {
+		b.busy = false
+		for _, t := range b.trees {
 			t.settle()
 		}
 	}
-	b.stirred = b.stirred[:0]
 }
 
 // maxStepsPerPort is far more than the machines take. It turns a livelock into
@@ -120,19 +128,31 @@ func (tp *treePort) visit() {
 	if !tp.visited {
 		tp.visited = true
 		tp.bridge.visited = append(tp.bridge.visited, tp)
+		tp.bridge.list()
 	}
 }
 
-// finish settles the machines and completes the batch.
+// finish settles the machines and completes the batch. It is done with each
+// entity before the next, while that is in the processor's cache.
 func (b *Bridge) finish() *Batch {
-	b.settle()
+	for i := 0; i < len(b.stirred); i++ {
+		b.stirred[i].finish()
+	}
+	b.stirred = b.stirred[:0]
+	b.recordHistory()
+	batch := &b.batch
+	batch.Moved = batch.Moved || len(batch.Unattended)+len(batch.Close)+len(batch.Open)+len(batch.Events) > 0
+	return &b.batch
+}
+
+func (b *entity) finish() {
+	b.settleTrees()
 	for _, tp := range b.visited {
 		tp.visited = false
 		if !tp.retired {
 			tp.publish()
 		}
 	}
-	b.visited = b.visited[:0]
 	for _, p := range b.touched {
 		if p.touched, p.status = false, nil; p.slot == unscheduled {
 			continue
@@ -141,15 +161,10 @@ func (b *Bridge) finish() *Batch {
 		p.transmit()
 		// A timer that is already due is for Advance to run, whatever has touched the port first.
 		if !b.expired(p.wake) {
-			p.wake = p.deadline()
-			heap.Fix(&b.schedule, p.slot)
+			p.setWake(p.deadline())
 		}
 	}
-	b.touched = b.touched[:0]
-	b.recordHistory()
-	batch := &b.batch
-	batch.Moved = batch.Moved || len(batch.Unattended)+len(batch.Close)+len(batch.Open)+len(batch.Events) > 0
-	return &b.batch
+	b.visited, b.touched, b.listed = b.visited[:0], b.touched[:0], false
 }
 
 func (b *Bridge) report(event Event) { b.batch.Events = append(b.batch.Events, event) }

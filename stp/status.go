@@ -19,6 +19,8 @@ type Status struct {
 	Region bpdu.RegionID
 	// Trees is sorted by ID. It begins with the CIST, except in Rapid PVST+, where it can be empty.
 	Trees []*TreeStatus
+	// Counts has an entry for each of Trees. It is nil but for a single VLAN's: the other trees have the ports' Counters.
+	Counts []*VLANCounts
 	// Ports is sorted by number.
 	Ports []*PortStatus
 	// History has the latest events, the oldest first.
@@ -80,9 +82,14 @@ type TreePortStatus struct {
 	Hold Hold
 	// Protocol is what the port sends for this tree.
 	Protocol Protocol
-	// Sent and Received count the BPDUs of a single VLAN's tree. The other trees have the port's Counters.
-	Sent, Received uint64
 }
+
+// VLANCounts has an entry for each of Status.Ports. It is apart from the tree's
+// status, so that a repeated BPDU does not make that new.
+type VLANCounts struct{ Ports []BPDUCounts }
+
+// BPDUCounts count a port's BPDUs in a single VLAN's tree.
+type BPDUCounts struct{ Sent, Received uint64 }
 
 // PortStatus is the state of a port that all trees share.
 type PortStatus struct {

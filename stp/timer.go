@@ -80,30 +80,3 @@ func (p *port) deadline() timer {
 	}
 	return next
 }
-
-// schedule is a heap of every port, the one with the earliest deadline first.
-type schedule []*port
-
-// unscheduled is the slot of a port that has been removed.
-const unscheduled = -1
-
-func (s schedule) Len() int           { return len(s) }
-func (s schedule) Less(i, j int) bool { return s[i].wake < s[j].wake }
-
-func (s schedule) Swap(i, j int) {
-	s[i], s[j] = s[j], s[i]
-	s[i].slot, s[j].slot = i, j
-}
-
-func (s *schedule) Push(item any) {
-	p := item.(*port)
-	p.slot = len(*s)
-	*s = append(*s, p)
-}
-
-func (s *schedule) Pop() any {
-	last := len(*s) - 1
-	p := (*s)[last]
-	*s, p.slot = (*s)[:last], unscheduled
-	return p
-}

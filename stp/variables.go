@@ -17,7 +17,22 @@ type entity struct {
 	// recentWaysOut are those that the bridge has left since recentWhile last ran out.
 	recentWaysOut []vector
 	recentWhile   timer
-	busy          bool
+	// busy is set until it has settled, and listed while it is in Bridge.stirred.
+	busy, listed bool
+	touched      []*port
+	visited      []*treePort
+	// spare is room for more ports, so that those of one entity lie together in memory.
+	spare []portRoom
+	// counts is parallel to Bridge.ifaces, and shownCounts its copy, until it changes.
+	counts      []BPDUCounts
+	shownCounts *VLANCounts
+}
+
+// portRoom is a port with its part in the first tree.
+type portRoom struct {
+	port  port
+	trees [1]*treePort
+	first treePort
 }
 
 // port holds the per-port variables.
@@ -53,8 +68,6 @@ type port struct {
 	touched bool
 	wake    timer
 	slot    int
-	// sent and received count BPDUs in Rapid PVST+.
-	sent, received uint64
 }
 
 // neighbour describes the last BPDU that a port heard since its link rose.
@@ -146,6 +159,8 @@ type treePort struct {
 	fdWhile, rrWhile, rbWhile  timer
 	rcvdInfoWhile, tcWhile     timer
 	disputeWhile, tcHeardWhile timer
+	// crossingWhile runs from the start of a dispute.
+	crossingWhile timer
 
 	freshness
 	owedFlush
@@ -153,6 +168,12 @@ type treePort struct {
 	queued, visited, retired bool
 	// shown is what the caller was last told.
 	shown TreePortStatus
+}
+
+// counted returns the port's counts, to be changed.
+func (p *port) counted() *BPDUCounts {
+	p.bridge.shownCounts = nil
+	return &p.bridge.counts[p.at]
 }
 
 func (b *entity) cist() *tree { return b.trees[0] }

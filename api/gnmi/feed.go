@@ -76,6 +76,7 @@ func newFeeds(list *pb.SubscriptionList, subscription *pb.Subscription, keep mod
 	case mode == pb.SubscriptionMode_TARGET_DEFINED:
 		counters := *f
 		counters.sample.interval = counterInterval
+		counters.query, query.Counters = new(*query), false
 		counters.keep = func(leaf *models.Node) bool { return keep(leaf) && leaf.Schema.Counter() }
 		f.keep = func(leaf *models.Node) bool { return keep(leaf) && !leaf.Schema.Counter() }
 		return []*feed{f, &counters}, nil

@@ -143,12 +143,8 @@ func (sub *subscriber) run() error {
 		return err
 	}
 	for {
-		changed, due := sub.triggers(view)
-		select {
-		case <-ctx.Done():
+		if sub.await(ctx, view); ctx.Err() != nil {
 			return context.Cause(ctx)
-		case <-changed:
-		case <-due:
 		}
 		view = sub.target.View()
 		for _, f := range sub.feeds {
@@ -162,12 +158,19 @@ func (sub *subscriber) run() error {
 	}
 }
 
-// triggers returns what the feeds wait for. Either can be nil.
-func (sub *subscriber) triggers(view models.View) (changed <-chan struct{}, due <-chan time.Time) {
-	var next time.Time
+// countingPause is the least time between two looks while nothing but counters may have changed. They can with every BPDU.
+const countingPause = 250 * time.Millisecond
+
+// await returns when a feed may owe something.
+func (sub *subscriber) await(ctx context.Context, view models.View) {
+	var (
+		next           time.Time
+		moved, counted <-chan struct{}
+		due, paused    <-chan time.Time
+	)
 	for _, f := range sub.feeds {
 		if f.sample.interval == 0 {
-			changed = view.Superseded
+			moved, counted = view.Moved, view.Superseded
 		}
 		for _, c := range []clock{f.sample, f.heartbeat} {
 			if c.interval != 0 && (next.IsZero() || c.next.Before(next)) {
@@ -178,7 +181,18 @@ func (sub *subscriber) triggers(view models.View) (changed <-chan struct{}, due 
 	if !next.IsZero() {
 		due = time.After(time.Until(next))
 	}
-	return changed, due
+	for {
+		select {
+		case <-counted:
+			counted, paused = nil, time.After(time.Until(view.Time.Add(countingPause)))
+			continue
+		case <-ctx.Done():
+		case <-moved:
+		case <-paused:
+		case <-due:
+		}
+		return
+	}
 }
 
 // advance sends what a feed owes the client now.

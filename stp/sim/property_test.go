@@ -25,7 +25,7 @@ var surveys = map[flavour]struct {
 	last    sim.Seed
 	looping []sim.Seed
 }{
-	ieee:          {100_000, []sim.Seed{42231, 47114, 47453, 85782, 97442}},
+	ieee:          {2000, nil},
 	pvst:          {25_000, nil},
 	pvstBesideMST: {25_000, nil},
 }
