@@ -74,8 +74,11 @@ func (s *spy) Flush(ports []stp.TreePort) error {
 	return s.do("flush", func() error { return s.Bridge.Flush(ports) })
 }
 
-func (s *spy) Send(frame stp.Frame) error {
-	return s.do("send", func() error { return s.Bridge.Send(frame) })
+func (s *spy) Send(frames ...stp.Frame) (err error) {
+	for _, frame := range frames {
+		err = errors.Join(err, s.do("send", func() error { return s.Bridge.Send(frame) }))
+	}
+	return err
 }
 
 func (s *spy) TakeDown(port stp.PortNumber) error {

@@ -13,18 +13,24 @@ import (
 // repairDelay is the pause before another try at a write that failed.
 const repairDelay = 250 * time.Millisecond
 
-// carryOut keeps the contract of a batch: nothing opens and nothing is sent
-// until every close is confirmed.
 func (b *Bridge) carryOut(batch *stp.Batch) {
+	b.write(batch)
+	b.report(batch)
+}
+
+func (b *Bridge) report(batch *stp.Batch) {
 	if b.outdate(); batch.Moved {
 		b.invalidate()
 	}
-	defer func() {
-		for i := range batch.Events {
-			b.log.event(&batch.Events[i])
-			b.notice(&batch.Events[i], batch)
-		}
-	}()
+	for i := range batch.Events {
+		b.log.event(&batch.Events[i])
+		b.notice(&batch.Events[i], batch)
+	}
+}
+
+// write keeps the contract of a batch: nothing opens and nothing is sent
+// until every close is confirmed.
+func (b *Bridge) write(batch *stp.Batch) {
 	if b.err != nil {
 		return
 	}
@@ -57,9 +63,9 @@ func (b *Bridge) carryOut(batch *stp.Batch) {
 	if len(batch.Open) > 0 {
 		b.retryIf("opening ports", b.plane.SetStates(batch.Open))
 	}
-	for _, frame := range batch.Send {
-		if err := b.plane.Send(frame); err != nil {
-			b.log.add(slog.LevelError, fmt.Sprintf("sending a BPDU on port %s: %v", b.ports[frame.Port].Name, err))
+	if len(batch.Send) > 0 {
+		if err := b.plane.Send(batch.Send...); err != nil {
+			b.log.add(slog.LevelError, "sending BPDUs: "+err.Error())
 		}
 	}
 }

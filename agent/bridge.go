@@ -54,8 +54,12 @@ type Bridge struct {
 	repairAt stp.Time
 	// unattended is what the engine last said of each port.
 	unattended map[stp.PortNumber]bool
+	// alarmAt is when the timer is set for, and advanced when the timers last went before waiting events.
+	advanced stp.Time
+	alarmAt  stp.Time
 	// renewAt is when to renew the lease, and leaseEnd, unless zero, no later than its end.
 	renewAt, leaseEnd stp.Time
+	gathered          gathered
 	keeper            *keeper
 	health            Health
 	vlans             *VLANs
@@ -84,6 +88,7 @@ func Start(ctx context.Context, options Options) (*Bridge, error) {
 		log: newJournal(options.Logger.With("bridge", options.Name)),
 	}
 	b.notices.ready, b.notices.rootOf, b.vlans = make(chan struct{}, 1), map[stp.TreeID]bool{}, &VLANs{}
+	b.gathered.opened = map[stp.TreePort]bool{}
 	b.forget()
 	b.keeper = newKeeper(options.Checkpoint, b.log)
 	err := options.Config.Validate()

@@ -13,9 +13,9 @@ import (
 // journal writes the log from a goroutine of its own, so that a stalled reader
 // of the log cannot delay a BPDU. What does not fit is counted and dropped.
 type journal struct {
-	entries chan entry
-	dropped atomic.Uint64
-	drained chan struct{}
+	entries          chan entry
+	dropped          atomic.Uint64
+	closing, drained chan struct{}
 }
 
 // entry is a message or, if that is empty, an event of the engine.
@@ -28,15 +28,18 @@ type entry struct {
 
 const (
 	journalSize = 4096
+	// journalDelay leaves the processor to a convergence that is under way.
+	journalDelay = 20 * time.Millisecond
 	// journalPatience is how long a stalled log can hold up a stop.
 	journalPatience = 2 * time.Second
 )
 
 func newJournal(logger *slog.Logger) *journal {
-	j := &journal{entries: make(chan entry, journalSize), drained: make(chan struct{})}
+	j := &journal{entries: make(chan entry, journalSize), closing: make(chan struct{}), drained: make(chan struct{})}
 	go func() {
 		defer close(j.drained)
 		for e := range j.entries {
+			j.linger(e.at)
 			if logger.Enabled(context.Background(), e.level) {
 				_ = logger.Handler().Handle(context.Background(), e.record()) // There is nowhere to report it.
 			}
@@ -46,6 +49,15 @@ func newJournal(logger *slog.Logger) *journal {
 		}
 	}()
 	return j
+}
+
+func (j *journal) linger(since time.Time) {
+	if left := journalDelay - time.Since(since); left > 0 {
+		select {
+		case <-time.After(left):
+		case <-j.closing:
+		}
+	}
 }
 
 func (e *entry) record() slog.Record {
@@ -89,6 +101,7 @@ func (j *journal) event(event *stp.Event) {
 }
 
 func (j *journal) close() {
+	close(j.closing)
 	close(j.entries)
 	select {
 	case <-j.drained:

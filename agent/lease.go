@@ -29,7 +29,8 @@ func (b *Bridge) renew() {
 		b.health.Lease = lease
 		b.invalidate()
 	}
-	b.renewAt = now.Add(renewInterval)
+	// The engine's hellos keep to the same beat, so they share a wake-up.
+	b.renewAt = now.Add(renewInterval - now.Sub(0)%renewInterval)
 	if err := b.plane.Renew(lease); err != nil {
 		b.log.add(slog.LevelError, "renewing the lease: "+err.Error())
 		return

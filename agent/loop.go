@@ -22,21 +22,28 @@ func (b *Bridge) run(ctx context.Context) {
 	always := make(chan struct{})
 	close(always)
 	for more := b.takeEvents(); b.err == nil; more = b.takeEvents() {
-		ready := b.plane.Ready()
-		if more {
-			ready = always
+		ready, due := b.plane.Ready(), alarm.C
+		// Waiting BPDUs go before the timers, up to a point: a delay here is no reason
+		// to age their information out, and to answer them ends the need to repeat others.
+		if b.setAlarm(alarm); more && b.now() < max(b.alarmAt, b.advanced).Add(longestDelay) {
+			ready, due = always, nil
+		} else if more {
+			b.advance()
+			ready, b.advanced = always, b.now()
 		}
-		b.setAlarm(alarm)
 		select {
 		case <-ctx.Done():
 			return
 		case <-ready:
 		case request := <-b.requests:
 			request()
-		case <-alarm.C:
-			// Waiting BPDUs go first: a delay here is no reason to age their information out.
-			b.takeEvents()
-			b.advance()
+		case <-due:
+			if b.takeEvents() {
+				alarm.Reset(0)
+			} else {
+				b.alarmAt = -1
+				b.advance()
+			}
 		}
 	}
 }
@@ -51,7 +58,11 @@ func (b *Bridge) setAlarm(alarm *time.Timer) {
 			at = min(at, other)
 		}
 	}
-	alarm.Reset(at.Sub(b.now()))
+	// To set a timer can wake a thread.
+	if at != b.alarmAt {
+		b.alarmAt = at
+		alarm.Reset(at.Sub(b.now()))
+	}
 }
 
 func (b *Bridge) advance() {
@@ -71,25 +82,38 @@ func (b *Bridge) advance() {
 	}
 }
 
-// eventsPerTurn keeps a flood of frames from starving the timers and management.
-const eventsPerTurn = 256
+// longestDelay is how late the timers can be while events wait.
+const longestDelay = 100 * time.Millisecond
+
+// These keep a flood of frames, or many links in many VLANs, from starving the timers, the lease and management.
+const (
+	eventsPerTurn = 256
+	longestTurn   = 20 * time.Millisecond
+)
 
 // takeEvents handles waiting events, and reports whether there may be more.
 func (b *Bridge) takeEvents() (more bool) {
+	defer b.carryOutGathered()
+	end := b.now().Add(longestTurn)
 	for range eventsPerTurn {
 		event := b.plane.Next()
 		if event == nil || b.err != nil {
 			return false
 		}
-		b.handle(event)
+		if frame, ok := event.(*hal.FrameReceived); ok {
+			b.gather(b.engine.Receive(b.now(), frame.Frame))
+			continue
+		}
+		b.carryOutGathered()
+		if b.handle(event); b.now() >= end {
+			break
+		}
 	}
 	return true
 }
 
 func (b *Bridge) handle(event hal.Event) {
 	switch e := event.(type) {
-	case hal.FrameReceived:
-		b.carryOut(b.engine.Receive(b.now(), e.Frame))
 	case hal.PortChanged:
 		b.unseal()
 		was := b.ports[e.Number]

@@ -2,7 +2,7 @@ package hal
 
 import "coppice/stp"
 
-// Event is a BridgeChanged, a PortChanged, a PortRemoved, a FrameReceived, a Warning, a Repaired or a Failed.
+// Event is a BridgeChanged, a PortChanged, a PortRemoved, a *FrameReceived, a Warning, a Repaired or a Failed.
 type Event interface{ event() }
 
 // BridgeChanged reports the bridge itself. A bridge is reported as present
@@ -17,9 +17,10 @@ type PortChanged struct{ Port }
 type PortRemoved struct{ Number stp.PortNumber }
 
 // FrameReceived reports a frame for the IEEE or the PVST+ address, whatever
-// the port's state, with its VLAN tag in place if it had one. The receiver owns
-// the data. Frames wait behind other events, and the ports take turns. Those
-// beyond a bounded backlog for each port, or from before its link fell, are dropped.
+// the port's state, with its VLAN tag in place if it had one. It is valid until
+// the next event is taken. Frames wait behind other events, and the ports take turns. Those
+// beyond a bounded backlog for each port, or from before its link fell, are dropped. So
+// is one that waits in a long queue, if its sender has a later one in the same VLAN.
 type FrameReceived struct{ stp.Frame }
 
 // Warning reports something that the operator should know, in a sentence.
@@ -31,13 +32,13 @@ type Repaired struct{ Message string }
 // Failed reports that the bridge can no longer be controlled. It is the last event.
 type Failed struct{ Err error }
 
-func (BridgeChanged) event() {}
-func (PortChanged) event()   {}
-func (PortRemoved) event()   {}
-func (FrameReceived) event() {}
-func (Warning) event()       {}
-func (Repaired) event()      {}
-func (Failed) event()        {}
+func (BridgeChanged) event()  {}
+func (PortChanged) event()    {}
+func (PortRemoved) event()    {}
+func (*FrameReceived) event() {}
+func (Warning) event()        {}
+func (Repaired) event()       {}
+func (Failed) event()         {}
 
 // Device describes the bridge itself.
 type Device struct {

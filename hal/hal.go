@@ -92,8 +92,8 @@ type Plane interface {
 	// Flush removes the addresses learned on each port for the VLANs of its
 	// tree. It may remove that port's other learned addresses too.
 	Flush(ports []stp.TreePort) error
-	// Send transmits a frame on a port, whatever the port's state.
-	Send(frame stp.Frame) error
+	// Send transmits frames in order, whatever their ports' states.
+	Send(frames ...stp.Frame) error
 	// TakeDown takes a port's link down. It is the last resort when a port
 	// cannot be closed.
 	TakeDown(port stp.PortNumber) error

@@ -39,10 +39,7 @@ func BenchmarkIdle(b *testing.B) {
 			other.run(config)
 			n.raiseLinks()
 			awaitForwarding(root, other, trees)
-			time.Sleep(5 * time.Second)
-			events := func() string {
-				return root.get("/stp/history/event/state/sequence") + other.get("/stp/history/event/state/sequence")
-			}
+			events := func() string { return fmt.Sprint(root.eventTimes(), other.eventTimes()) }
 			before := events()
 			if measureIdle(b, map[string]*process{"root": root.agent, "other": other.agent}); events() != before {
 				b.Errorf("the trees have not stood still:\n%s", other.show("history"))
@@ -52,7 +49,7 @@ func BenchmarkIdle(b *testing.B) {
 	coppice("2 ports", "", 2, 1)
 	instances, _ := manyInstances(63)
 	coppice("128 ports x 64 trees", instances, 128, 64)
-	b.Run("128 ports x 64 trees/mstpd", func(b *testing.B) {
+	b.Run("mstpd with 128 ports x 64 trees", func(b *testing.B) {
 		needForwardingMstpd(b)
 		n := newNetwork(b)
 		root, other := n.twins(128)

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 
@@ -36,7 +37,10 @@ func reportSpread(b *testing.B, unit string, samples []float64) {
 
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 
-func sleepExactly(d time.Duration) { _ = unix.Nanosleep(new(unix.NsecToTimespec(int64(d))), nil) }
+// sleepExactly does not tell the scheduler, whose threads would take time from the bridges.
+func sleepExactly(d time.Duration) {
+	_, _, _ = unix.RawSyscall(unix.SYS_NANOSLEEP, uintptr(unsafe.Pointer(new(unix.NsecToTimespec(int64(d))))), 0, 0) //nolint:gosec // It takes a pointer.
+}
 
 // usage is what a process has used so far, in all its threads.
 type usage struct {
@@ -93,10 +97,22 @@ func (n *network) twins(links int) (root, other *node) {
 	return root, other
 }
 
+func (s *node) eventTimes() (times []int64) {
+	for text := range strings.FieldsSeq(s.get("/stp/history/event/state/time")) {
+		at, err := strconv.ParseInt(text, 10, 64)
+		check(s.n.T, err)
+		times = append(times, at)
+	}
+	return times
+}
+
 // awaitForwarding waits until p1 is the root port of each of so many trees, and every link is served in them.
 func awaitForwarding(root, other *node, trees int) {
 	eventually(root.n.T, func() error {
 		time.Sleep(time.Second)
+		if age := time.Since(time.Unix(0, slices.Max(slices.Concat(root.eventTimes(), other.eventTimes())))); age < 4*time.Second {
+			return fmt.Errorf("the last event was %s ago", age)
+		}
 		if got := strings.Count(other.get("/stp/.../state/root-port-name")+" ", "p1 "); got != trees {
 			return fmt.Errorf("p1 is the root port of %d trees", got)
 		}

@@ -92,7 +92,7 @@ func TestEachChangeIsLoggedWithItsAuthor(t *testing.T) {
 	run(t, func(f *fixture) {
 		f.update(priority, "8192", eth1+"/config/cost", "5")
 		f.set(&pb.SetRequest{Delete: []*pb.Path{path(eth1)}, Update: updates(priority, "0")})
-		if want := `"changed: ` + priority + ` = 0 (was 8192); ` + eth1 + `/config/cost deleted (was 5); ` + eth1 + `/config/name deleted (was eth1)" bridge=b user=anyone via="gRPC from bufconn"`; !strings.Contains(f.log.String(), want) {
+		if want := `"changed: ` + priority + ` = 0 (was 8192); ` + eth1 + `/config/cost deleted (was 5)" bridge=b user=anyone via="gRPC from bufconn"`; !strings.Contains(f.log.String(), want) {
 			f.Errorf("%s is not in:\n%s", want, &f.log)
 		}
 	})

@@ -85,6 +85,7 @@ func runAgent(options daemon.Options) error {
 		}
 	}()
 	options.Probe = func(name string) (hal.Device, error) { return probeWhenCalm(ctx, name, options.Logger) }
+	go daemon.TrimMemory(ctx)
 	d, err := daemon.Start(ctx, options)
 	if err != nil {
 		return err

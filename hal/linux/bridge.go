@@ -12,8 +12,11 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"slices"
 	"sync"
+	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -50,6 +53,10 @@ type Bridge struct {
 	dropsPVST bool
 	// evicting is set while another bridge's gate may still hold one of the ports.
 	evicting bool
+	// caughtUp is set during a write before which every link event was taken.
+	caughtUp bool
+	// lagEnds, unless nil, brings the gate up to date.
+	lagEnds *time.Timer
 }
 
 // ErrTopologyChange means that a bridge cannot be opened just yet. The kernel
@@ -114,10 +121,15 @@ func (b *Bridge) openSockets() (err error) {
 	if _, err = keep(b, "claiming it", func() (*net.UnixConn, error) { return claim("@coppice/" + b.name) }); err != nil {
 		return err
 	}
+	bridges.Add(1)
+	b.closers = append(b.closers, counted{})
 	if b.capture, err = keep(b, "opening a packet socket", openCapture); err != nil {
 		return needing(err, "packet sockets", "af_packet", "CONFIG_PACKET")
 	}
 	if b.route, err = keep(b, "opening netlink", openRoute); err != nil {
+		return err
+	}
+	if b.route.direct.conn, err = b.openDirect(); err != nil {
 		return err
 	}
 	if b.surveys, err = keep(b, "opening netlink", openRoute); err != nil {
@@ -135,6 +147,26 @@ func (b *Bridge) openSockets() (err error) {
 	// Subscribing before the dump leaves no gap in which a change could be missed.
 	b.monitor, err = keep(b, "subscribing to link events", openLinkMonitor)
 	return err
+}
+
+// openDirect opens a socket that the runtime does not watch, since nothing waits on it.
+func (b *Bridge) openDirect() (syscall.RawConn, error) {
+	file, err := keep(b, "opening netlink", func() (*os.File, error) {
+		fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC, unix.NETLINK_ROUTE)
+		return os.NewFile(uintptr(fd), "netlink"), err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return file.SyscallConn()
+}
+
+// counted is a bridge's part in the count of those that are open.
+type counted struct{}
+
+func (counted) Close() error {
+	bridges.Add(-1)
+	return nil
 }
 
 // keep opens something that Close will close.
@@ -207,11 +239,15 @@ func (b *Bridge) watch() {
 // Close implements hal.Bridge. The nftables table stays, and with it the port states and the lease.
 func (b *Bridge) Close() error {
 	b.mu.Lock()
+	var err error
+	if b.lagEnds != nil && b.closers != nil {
+		b.lagEnds.Stop()
+		err = b.endLag()
+	}
 	b.ended = true
 	closers := b.closers
 	b.closers = nil
 	b.mu.Unlock()
-	var err error
 	for _, closer := range slices.Backward(closers) {
 		err = errors.Join(err, closer.Close())
 	}

@@ -148,7 +148,7 @@ func bpduFrame(source byte, priorityTagged bool) []byte {
 func (b *bench) awaitFrame(port stp.PortNumber, frame []byte) {
 	b.Helper()
 	b.await("a BPDU", func(event hal.Event) bool {
-		e, ok := event.(hal.FrameReceived)
+		e, ok := event.(*hal.FrameReceived)
 		if ok && (e.Port != port || !bytes.Equal(e.Data, frame)) {
 			b.Fatalf("got %x on port %d, want %x on port %d", e.Data, e.Port, frame, port)
 		}
@@ -173,6 +173,7 @@ func boundsItsBacklog(b *bench) {
 	flood, other := append(bpduFrame(1, false), make([]byte, 1400)...), bpduFrame(2, false)
 	const most = queue.Backlog / 1400
 	for i := range 2 * most {
+		flood[10], flood[11] = byte(i>>8), byte(i) // Each is from another sender.
 		if b.must(b.hosts[1].Send(flood)); i%64 == 0 {
 			time.Sleep(time.Millisecond) // A user namespace has small socket buffers.
 		}
@@ -180,7 +181,7 @@ func boundsItsBacklog(b *bench) {
 	b.deliveries(other, func() error { return b.hosts[2].Send(other) })
 	var from []stp.PortNumber
 	b.await("the other port's BPDU", func(event hal.Event) bool {
-		if e, ok := event.(hal.FrameReceived); ok {
+		if e, ok := event.(*hal.FrameReceived); ok {
 			from = append(from, e.Port)
 		}
 		return slices.Contains(from, 2)

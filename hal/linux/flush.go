@@ -32,19 +32,28 @@ func (b *Bridge) Flush(ports []stp.TreePort) error {
 			}
 		}
 	}
-	var err error
+	var (
+		err   error
+		whole []hal.IfIndex
+	)
 	for p, vlans := range chosen {
 		if !b.native() || b.trees.single || p.vlans.Allowed.Without(vlans).Empty() {
-			err = errors.Join(err, b.route.flushPort(p.Index))
+			whole = append(whole, p.Index)
 		} else {
 			err = errors.Join(err, b.route.flushVLANs(p.Index, vlans.Within(&p.vlans.Allowed)))
 		}
 	}
-	return err
+	return errors.Join(err, b.route.flushPorts(whole...))
 }
 
-func (r *route) flushPort(index hal.IfIndex) error {
-	return r.setPort(index, unix.IFLA_BRPORT_FLUSH, nil)
+func (r *route) flushPorts(ports ...hal.IfIndex) (err error) {
+	for part := range slices.Chunk(ports, messagesPerTransaction) {
+		for _, index := range part {
+			r.direct.addSetting(index, unix.IFLA_BRPORT_FLUSH)
+		}
+		err = errors.Join(err, r.direct.send(portIsOutOfReach...))
+	}
+	return err
 }
 
 const (
@@ -71,7 +80,7 @@ func (r *route) flushVLANs(index hal.IfIndex, vlans stp.VLANSet) error {
 			nl.NewRtAttr(neighbourStateMask, nl.Uint16Attr(unix.NUD_PERMANENT|unix.NUD_NOARP)),
 			nl.NewRtAttr(neighbourFlagsMask, nl.Uint8Attr(unix.NTF_EXT_LEARNED)))
 		if err != nil {
-			return r.flushPort(index)
+			return r.flushPorts(index)
 		}
 	}
 	return nil

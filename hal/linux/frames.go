@@ -31,6 +31,10 @@ type capture struct {
 	// namespace is that of the bridge, if the process is in another.
 	namespace *os.File
 	ports     map[hal.IfIndex]*tap
+	// all counts the frames of the shared socket.
+	all      tap
+	incoming []stp.Frame
+	outgoing []packet.Frame
 }
 
 // tap is one port's part in the capture.
@@ -43,9 +47,12 @@ type tap struct {
 // maxRate is how many BPDUs of one port are read in a second: three in each VLAN.
 const maxRate = 3 * 4096
 
-// busyRate is where a port begins to take the blame if the shared socket
-// overflows, which on a slow machine it does below maxRate.
-const busyRate = 256
+// On a slow machine the shared socket overflows below maxRate. A port takes the blame
+// for that if it has sent busyRate frames within the second, and one in busyShare of all.
+const busyRate, busyShare = 256, 8
+
+// While frames come faster than busyRate a second, the reader lets them gather, so as to wake less often.
+const gathering = time.Millisecond
 
 var groups = [...]stp.Address{bpdu.GroupAddress, bpdu.PVSTAddress}
 
@@ -128,33 +135,50 @@ func (c *capture) Close() error {
 }
 
 // overRate counts a frame, and returns how long the port must wait if that is too many.
-func (t *tap) overRate() time.Duration {
-	if time.Since(t.since) >= time.Second {
-		t.since, t.count = time.Now(), 0
+func (t *tap) overRate(now time.Time) time.Duration {
+	if now.Sub(t.since) >= time.Second {
+		t.since, t.count = now, 0
 	}
 	if t.count++; t.count <= maxRate {
 		return 0
 	}
-	return time.Second - time.Since(t.since)
+	return time.Second - now.Sub(t.since)
 }
 
 // watchFrames passes on the BPDUs of the shared socket until the bridge is closed or fails.
 func (b *Bridge) watchFrames() {
+	c := b.capture
 	for ended := false; !ended; {
-		frame, from, err := b.capture.shared.Receive(context.Background())
+		frames, err := c.shared.Receive(context.Background())
 		b.mu.Lock()
-		if t := b.capture.ports[from]; t != nil && t.own == nil && !b.ended {
-			b.Put(hal.FrameReceived{Frame: stp.Frame{Port: b.ports[from].Number, Data: frame}})
-			if t.overRate() > 0 || t.count%busyRate == 0 && b.capture.shared.Overflowed() {
-				err = b.isolate(b.ports[from], t)
-			}
+		if err == nil && !b.ended {
+			err = b.takeFrames(frames)
 		}
 		if err != nil {
 			b.fail(fmt.Errorf("receiving BPDUs: %w", err))
 		}
 		ended = b.ended
 		b.mu.Unlock()
+		if c.all.count > busyRate && len(frames) < packet.Burst {
+			c.shared.Pause(gathering)
+		}
 	}
+}
+
+func (b *Bridge) takeFrames(frames []packet.Frame) (err error) {
+	c, now := b.capture, time.Now()
+	c.incoming = c.incoming[:0]
+	for _, frame := range frames {
+		if t, p := c.ports[frame.Index], b.ports[frame.Index]; t != nil && t.own == nil {
+			c.incoming = append(c.incoming, stp.Frame{Port: p.Number, Data: frame.Data})
+			c.all.overRate(now)
+			if t.overRate(now) > 0 || t.count%busyRate == 0 && t.count*busyShare > c.all.count && c.shared.Overflowed() {
+				err = errors.Join(err, b.isolate(p, t))
+			}
+		}
+	}
+	b.PutFrames(c.incoming...)
+	return err
 }
 
 // isolate gives a port a socket of its own, for as long as it is a member.
@@ -180,29 +204,44 @@ func (b *Bridge) isolate(p *port, t *tap) error {
 // watchIsolated ends when the port's socket is closed.
 func (b *Bridge) watchIsolated(number stp.PortNumber, t *tap) {
 	for {
-		frame, from, err := t.own.Receive(context.Background())
+		frames, err := t.own.Receive(context.Background())
 		if err != nil {
 			return
 		}
-		b.mu.Lock()
-		if b.capture.ports[from] == t && !b.ended {
-			b.Put(hal.FrameReceived{Frame: stp.Frame{Port: number, Data: frame}})
+		for _, frame := range frames {
+			b.mu.Lock()
+			if b.capture.ports[frame.Index] == t && !b.ended {
+				b.PutFrames(stp.Frame{Port: number, Data: frame.Data})
+			}
+			b.mu.Unlock()
+			time.Sleep(t.overRate(time.Now()))
 		}
-		b.mu.Unlock()
-		time.Sleep(t.overRate())
 	}
 }
 
-// Send implements hal.Plane.
-func (b *Bridge) Send(frame stp.Frame) error {
+// Send implements hal.Plane. It lets go of the lock between bursts, so that thousands of frames hold up no link event.
+func (b *Bridge) Send(frames ...stp.Frame) (err error) {
+	for ; len(frames) > 0; frames = frames[min(len(frames), packet.Burst):] {
+		if failure := b.sendBurst(frames[:min(len(frames), packet.Burst)]); failure != nil {
+			err = failure
+		}
+	}
+	return err
+}
+
+func (b *Bridge) sendBurst(frames []stp.Frame) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if err := b.commit(); err != nil { // the removal of a seal
 		return err
 	}
-	// What the frame says was meant for the link that has fallen.
-	if p := b.byNumber[frame.Port]; p != nil && !b.FallWaiting(frame.Port) {
-		return b.capture.shared.Send(p.Index, frame.Data)
+	c := b.capture
+	c.outgoing = c.outgoing[:0]
+	for _, frame := range frames {
+		// What the frame says was meant for the link that has fallen.
+		if p := b.byNumber[frame.Port]; p != nil && !b.FallWaiting(frame.Port) {
+			c.outgoing = append(c.outgoing, packet.Frame{Index: p.Index, Data: frame.Data})
+		}
 	}
-	return nil
+	return c.shared.Send(c.outgoing...)
 }

@@ -19,6 +19,8 @@ import (
 type gate struct {
 	conn   *nftables.Conn
 	socket *netlink.Conn
+	// direct changes elements on the same socket.
+	direct direct
 	table  *nftables.Table
 	// owned is set if no other program can change the table while the socket is open.
 	owned bool
@@ -62,7 +64,10 @@ func openGate(bridge string) (*gate, error) {
 		return nil, err
 	}
 	// A kernel without nftables opens the socket, and only fails to answer.
-	if _, err = g.conn.ListTablesOfFamily(nftables.TableFamilyBridge); err != nil {
+	if _, err = g.conn.ListTablesOfFamily(nftables.TableFamilyBridge); err == nil {
+		g.direct.conn, err = g.socket.SyscallConn()
+	}
+	if err != nil {
 		return nil, errors.Join(err, g.conn.CloseLasting())
 	}
 	return g, nil

@@ -38,7 +38,7 @@ func tableOf(message *syscall.NetlinkMessage) string {
 	if len(message.Data) < headerSize || message.Data[0] != unix.NFPROTO_BRIDGE {
 		return ""
 	}
-	return parseAttributes(message.Data[headerSize:]).text(unix.NFTA_TABLE_NAME)
+	return attributes(message.Data[headerSize:]).text(unix.NFTA_TABLE_NAME)
 }
 
 func (b *Bridge) followRulesets(messages []syscall.NetlinkMessage, lost bool) error {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/nftables"
 	"github.com/google/nftables/binaryutil"
+	"golang.org/x/sys/unix"
 
 	"coppice/hal"
 	"coppice/stp"
@@ -54,8 +55,10 @@ func (name setName) keyType() nftables.SetDatatype {
 	}
 }
 
-func (e element) key(size uint32) []byte {
-	return binary.NativeEndian.AppendUint32(binary.NativeEndian.AppendUint32(nil, uint32(e)), uint32(e>>32))[:size]
+func (e element) key(size uint32) []byte { return e.appendKey(nil, size) }
+
+func (e element) appendKey(to []byte, size uint32) []byte {
+	return binary.NativeEndian.AppendUint32(binary.NativeEndian.AppendUint32(to, uint32(e)), uint32(e>>32))[:len(to)+int(size)]
 }
 
 func (g *gate) set(name setName) *nftables.Set {
@@ -119,7 +122,7 @@ func sharesChain(tree stp.TreeID) bool { return tree.VLAN() > 1 }
 
 var openStates = [...]stp.State{stp.Learning, stp.Forwarding}
 
-// stateSet names the set of the ports that have reached a state in a tree.
+// stateSet names the set of the ports that have a state in a tree.
 func stateSet(tree stp.TreeID, state stp.State) setName {
 	return setName(treeChain(tree) + "_" + state.String())
 }
@@ -128,11 +131,11 @@ func (g *gate) setState(tree stp.TreeID, port hal.IfIndex, state stp.State) {
 	for _, level := range openStates {
 		switch name := stateSet(tree, level); {
 		case sharesChain(tree):
-			g.put(name, inVLAN(port, tree.VLAN()), state >= level)
+			g.put(name, inVLAN(port, tree.VLAN()), state == level)
 		case g.chains[tree]:
-			g.put(name, element(port), state >= level)
+			g.put(name, element(port), state == level)
 		default:
-			g.record(name, element(port), state >= level)
+			g.record(name, element(port), state == level)
 		}
 	}
 }
@@ -148,7 +151,7 @@ const (
 	// elementsPerMessage keeps a list within the 64 KiB of a netlink attribute.
 	elementsPerMessage = 1024
 	// A transaction and its answers must fit the socket's buffers in a user namespace.
-	elementsPerTransaction = 4096
+	bytesPerTransaction    = 96 << 10
 	messagesPerTransaction = 64
 )
 
@@ -183,21 +186,65 @@ func (g *gate) flush() error {
 		return nil
 	}
 	defer clear(g.pending)
-	elements, messages := 0, 0
+	var part []element
 	for _, present := range []bool{false, true} {
 		for name, changes := range g.pending {
-			for part := range slices.Chunk(elementsOf(name, changes, present), elementsPerMessage) {
-				if elements, messages = elements+len(part), messages+1; elements > elementsPerTransaction || messages > messagesPerTransaction {
-					if err := g.send(); err != nil {
-						return err
-					}
-					elements, messages = len(part), 1
+			part = part[:0]
+			for e, adds := range changes {
+				if adds == present {
+					part = append(part, e)
 				}
-				g.addPart(name, part, present)
+			}
+			for some := range slices.Chunk(part, elementsPerMessage) {
+				if g.addChange(name, some, present); len(g.direct.data) < bytesPerTransaction {
+					continue
+				}
+				if err := g.sendChanges(); err != nil {
+					return err
+				}
 			}
 		}
 	}
-	return g.send()
+	return g.sendChanges()
+}
+
+func (g *gate) addMark(kind uint16) {
+	d := &g.direct
+	mark := d.begin(kind, 0)
+	d.data = append(d.data, 0, 0, 0, unix.NFNL_SUBSYS_NFTABLES)
+	d.end(mark)
+}
+
+func (g *gate) addChange(name setName, elements []element, present bool) {
+	d, kind, flags := &g.direct, uint16(unix.NFT_MSG_DELSETELEM), uint16(0)
+	if len(d.data) == 0 {
+		g.addMark(unix.NFNL_MSG_BATCH_BEGIN)
+	}
+	if present {
+		kind, flags = unix.NFT_MSG_NEWSETELEM, unix.NLM_F_CREATE
+	}
+	message, size := d.begin(unix.NFNL_SUBSYS_NFTABLES<<8|kind, flags), name.keyType().Bytes
+	d.data = append(d.data, unix.NFPROTO_BRIDGE, unix.NFNETLINK_V0, 0, 0)
+	d.text(unix.NFTA_SET_ELEM_LIST_TABLE, g.table.Name)
+	d.text(unix.NFTA_SET_ELEM_LIST_SET, string(name))
+	list := d.open(unix.NFTA_SET_ELEM_LIST_ELEMENTS | unix.NLA_F_NESTED)
+	for _, e := range elements {
+		entry, key, value := d.open(unix.NFTA_LIST_ELEM|unix.NLA_F_NESTED), d.open(unix.NFTA_SET_ELEM_KEY|unix.NLA_F_NESTED), d.open(unix.NFTA_DATA_VALUE)
+		d.data = e.appendKey(d.data, size)
+		d.close(value)
+		d.close(key)
+		d.close(entry)
+	}
+	d.close(list)
+	d.end(message)
+}
+
+func (g *gate) sendChanges() error {
+	if len(g.direct.data) == 0 {
+		return nil
+	}
+	g.addMark(unix.NFNL_MSG_BATCH_END)
+	return g.direct.send()
 }
 
 // read returns what the kernel has in a set of this table, or nothing if there is no such set.

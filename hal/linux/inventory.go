@@ -97,6 +97,10 @@ func (b *Bridge) observe(l *link) error {
 		if p == nil || l.deleted || l.driverView {
 			return nil
 		}
+		// Each write comes back as such an event.
+		if _, differs := b.wantedState(p); !differs && p.link.state == l.state && p.vlans == l.vlans && p.Up && !b.link.mst {
+			return nil
+		}
 		p.link.state = l.state
 		return b.updatePort(&p.link, &l.vlans, true)
 	}
@@ -249,7 +253,7 @@ func (b *Bridge) removePort(p *port) error {
 	delete(b.byNumber, p.Number)
 	defer b.Put(hal.PortRemoved{Number: p.Number})
 	open := slices.Collect(maps.Keys(p.states))
-	*p = port{Port: p.Port, gated: p.gated}
+	*p = port{Port: p.Port, gated: p.gated, lagging: p.lagging}
 	b.gateTrees(p, open)
 	b.gatePort(p)
 	b.gate.put(unattendedSet, element(p.Index), false)

@@ -100,18 +100,18 @@ func TestLinuxReadsAFloodAtABoundedRateAndMissesNoOtherBPDU(t *testing.T) {
 	// What was in the shared socket by then is still to be read.
 	b.await("the backlog to clear", func(event hal.Event) bool {
 		b.must(b.hosts[3].Send(bpduFrame(3, false)))
-		e, ok := event.(hal.FrameReceived)
+		e, ok := event.(*hal.FrameReceived)
 		return ok && e.Port == 3
 	})
 	for range 100 {
 		b.must(b.hosts[2].Send(bpduFrame(2, false)))
 		b.await("the other port's BPDU", func(event hal.Event) bool {
-			e, ok := event.(hal.FrameReceived)
+			e, ok := event.(*hal.FrameReceived)
 			return ok && e.Port == 2
 		})
 	}
 	b.await("the flooded port to be read still", func(event hal.Event) bool {
-		e, ok := event.(hal.FrameReceived)
+		e, ok := event.(*hal.FrameReceived)
 		return ok && e.Port == 1
 	})
 }

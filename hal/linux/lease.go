@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"coppice/hal"
+	"coppice/hal/internal/packet"
 	"coppice/stp"
 )
 
@@ -33,7 +34,9 @@ func (b *Bridge) renew(d time.Duration) (lapsed bool, err error) {
 	if g.leaseEnd.IsZero() {
 		return false, b.regrant(d)
 	}
-	send := func() error { return b.capture.shared.Send(b.link.index, renewalFrame(b.link.address)) }
+	send := func() error {
+		return b.capture.shared.Send(packet.Frame{Index: b.link.index, Data: renewalFrame(b.link.address)})
+	}
 	if g.renewByFrame(d, send) || g.extendLease(d) == nil {
 		return false, nil
 	}
@@ -72,7 +75,7 @@ func (b *Bridge) SetSeal(seal hal.Seal) error {
 		return nil
 	}
 	b.gate.put(sealSet, element(seal), true)
-	return b.commit()
+	return b.endLag()
 }
 
 // SetUnattended implements hal.Lease.

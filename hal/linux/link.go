@@ -1,9 +1,6 @@
 package linux
 
 import (
-	"encoding/binary"
-	"strings"
-
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
@@ -107,66 +104,35 @@ func (l *link) device() hal.Device {
 	return device
 }
 
-// attributes are the netlink attributes of one level, by type. One that is absent reads as zero.
-type attributes map[uint16][]byte
-
-func parseAttributes(data []byte) attributes {
-	found := attributes{}
-	list, _ := nl.ParseRouteAttr(data) // the kernel's own messages are well formed
-	for _, a := range list {
-		found[a.Attr.Type&^unix.NLA_F_NESTED] = a.Value
-	}
-	return found
-}
-
-func (a attributes) fixed(kind uint16) (value [8]byte) {
-	copy(value[:], a[kind])
-	return value
-}
-
-func (a attributes) uint8(kind uint16) uint8 { return a.fixed(kind)[0] }
-
-func (a attributes) uint16(kind uint16) uint16 {
-	value := a.fixed(kind)
-	return binary.NativeEndian.Uint16(value[:])
-}
-
-func (a attributes) uint32(kind uint16) uint32 {
-	value := a.fixed(kind)
-	return binary.NativeEndian.Uint32(value[:])
-}
-
-func (a attributes) text(kind uint16) string { return strings.TrimRight(string(a[kind]), "\x00") }
-
 // parseLink reads the body of an RTM_NEWLINK or RTM_DELLINK message.
 func parseLink(data []byte) link {
 	header := nl.DeserializeIfInfomsg(data)
-	top := parseAttributes(data[unix.SizeofIfInfomsg:])
+	top := attributes(data[unix.SizeofIfInfomsg:])
 	l := link{
 		bridgeView: header.Family == unix.AF_BRIDGE,
 		index:      hal.IfIndex(header.Index), master: hal.IfIndex(top.uint32(unix.IFLA_MASTER)),
 		name: top.text(unix.IFLA_IFNAME), flags: header.Flags, carrierChanges: top.uint32(unix.IFLA_CARRIER_CHANGES),
 	}
 	l.group = top.uint32(unix.IFLA_GROUP)
-	copy(l.address[:], top[unix.IFLA_ADDRESS])
+	copy(l.address[:], top.get(unix.IFLA_ADDRESS))
 	if l.bridgeView {
-		settings := parseAttributes(top[unix.IFLA_PROTINFO])
-		l.state, l.driverView = portState(settings.uint8(unix.IFLA_BRPORT_STATE)), settings[unix.IFLA_BRPORT_STATE] == nil
-		l.parseVLANs(top[unix.IFLA_AF_SPEC])
+		settings := top.get(unix.IFLA_PROTINFO)
+		l.state, l.driverView = portState(settings.uint8(unix.IFLA_BRPORT_STATE)), settings.get(unix.IFLA_BRPORT_STATE) == nil
+		l.parseVLANs(top.get(unix.IFLA_AF_SPEC))
 		return l
 	}
-	info := parseAttributes(top[unix.IFLA_LINKINFO])
+	info := top.get(unix.IFLA_LINKINFO)
 	if l.isBridge = info.text(unix.IFLA_INFO_KIND) == "bridge"; l.isBridge {
-		settings := parseAttributes(info[unix.IFLA_INFO_DATA])
+		settings := info.get(unix.IFLA_INFO_DATA)
 		l.stp, l.forwardDelay = stpMode(settings.uint32(unix.IFLA_BR_STP_STATE)), settings.uint32(unix.IFLA_BR_FORWARD_DELAY)
 		l.vlanFiltering = settings.uint8(unix.IFLA_BR_VLAN_FILTERING) != 0
 		l.mst = settings.uint32(unix.IFLA_BR_MULTI_BOOLOPT)&mstOption != 0
-		l.serviceTags = string(settings[unix.IFLA_BR_VLAN_PROTOCOL]) == "\x88\xa8"
+		l.serviceTags = string(settings.get(unix.IFLA_BR_VLAN_PROTOCOL)) == "\x88\xa8"
 		l.followsRoot = settings.uint16(unix.IFLA_BR_ROOT_PORT) != 0
 		l.changing = settings.uint8(unix.IFLA_BR_TOPOLOGY_CHANGE) != 0
 	}
 	l.isBond = info.text(unix.IFLA_INFO_KIND) == "bond"
-	switch settings := parseAttributes(info[unix.IFLA_INFO_SLAVE_DATA]); info.text(unix.IFLA_INFO_SLAVE_KIND) {
+	switch settings := info.get(unix.IFLA_INFO_SLAVE_DATA); info.text(unix.IFLA_INFO_SLAVE_KIND) {
 	case "bond": // Zero is BOND_STATE_ACTIVE, and BOND_LINK_UP.
 		l.inBond = true
 		l.active = l.running() && settings.uint8(unix.IFLA_BOND_SLAVE_STATE) == 0 && settings.uint8(unix.IFLA_BOND_SLAVE_MII_STATUS) == 0
@@ -176,15 +142,14 @@ func parseLink(data []byte) link {
 	return l
 }
 
-func (l *link) parseVLANs(spec []byte) {
-	list, _ := nl.ParseRouteAttr(spec)
+func (l *link) parseVLANs(spec attributes) {
 	l.vlans.Filtered = true
 	var first stp.VLAN
-	for _, a := range list {
-		if a.Attr.Type != nl.IFLA_BRIDGE_VLAN_INFO {
+	for kind, value := range spec.all {
+		if kind != nl.IFLA_BRIDGE_VLAN_INFO {
 			continue
 		}
-		info := nl.DeserializeBridgeVlanInfo(a.Value)
+		info := nl.DeserializeBridgeVlanInfo(value)
 		vlan := stp.VLAN(info.Vid)
 		if info.Flags&nl.BRIDGE_VLAN_INFO_RANGE_END == 0 {
 			first = vlan

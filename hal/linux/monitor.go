@@ -1,7 +1,6 @@
 package linux
 
 import (
-	"context"
 	"errors"
 	"syscall"
 
@@ -12,6 +11,7 @@ import (
 // monitor receives the kernel's events of one netlink family.
 type monitor struct {
 	*socket.Conn
+	raw    syscall.RawConn
 	buffer []byte
 }
 
@@ -31,50 +31,88 @@ func openMonitor(family int, groups ...int) (*monitor, error) {
 		// A kernel that does not know a group has nothing to say in it.
 		err = errors.Join(err, ignore(conn.SetsockoptInt(unix.SOL_NETLINK, unix.NETLINK_ADD_MEMBERSHIP, group), unix.EINVAL))
 	}
-	if err != nil {
+	raw, failure := conn.SyscallConn()
+	if err = errors.Join(err, failure); err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
-	return &monitor{conn, make([]byte, largestEvent)}, nil
+	return &monitor{conn, raw, make([]byte, largestEvent)}, nil
 }
 
 func openLinkMonitor() (*monitor, error) {
 	return openMonitor(unix.NETLINK_ROUTE, unix.RTNLGRP_LINK, unix.RTNLGRP_BRVLAN)
 }
 
-// receive waits for events, which are valid until the next call. ENOBUFS means that some were lost.
-func (m *monitor) receive() ([]syscall.NetlinkMessage, error) {
-	size, from, err := m.Recvfrom(context.Background(), m.buffer, 0)
-	if sender, ok := from.(*unix.SockaddrNetlink); err != nil || !ok || sender.Pid != 0 {
-		return nil, err
+// taker handles events, which are valid during the call, or the loss of some.
+type taker func(messages []syscall.NetlinkMessage, lost bool) error
+
+// poll hands over what is waiting in one datagram, and reports whether there was none.
+func (m *monitor) poll(take taker) (empty bool, err error) {
+	var (
+		size    int
+		failure unix.Errno
+	)
+	switch closed := m.raw.Control(func(fd uintptr) { size, failure = receive(fd, m.buffer) }); {
+	case closed != nil:
+		return false, closed
+	case failure == unix.ENOBUFS:
+		return false, take(nil, true)
+	case failure != 0:
+		return failure == unix.EAGAIN, ignore(failure, unix.EAGAIN, unix.EINTR)
 	}
-	return syscall.ParseNetlinkMessage(m.buffer[:size])
+	messages, err := syscall.ParseNetlinkMessage(m.buffer[:size])
+	if err != nil {
+		return false, err
+	}
+	return false, take(messages, false)
 }
 
 // discard drops the waiting events, which a fresh look is about to outdate.
-func (m *monitor) discard() error {
-	return m.ReadFunc(context.Background(), "recvfrom", func(fd int) error {
+func (m *monitor) discard() (err error) {
+	closed := m.raw.Control(func(fd uintptr) {
+		for ignore(err, unix.ENOBUFS) == nil {
+			_, _, err = unix.Recvfrom(int(fd), nil, unix.MSG_DONTWAIT)
+		}
+	})
+	return errors.Join(closed, ignore(err, unix.EAGAIN))
+}
+
+// follow hands a monitor's events to take until the bridge is closed or fails. They
+// leave the socket under the lock, so none is on its way while another holds that.
+func (b *Bridge) follow(m *monitor, take taker) {
+	step := func() (empty, ended bool) {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		return b.poll(m, take), b.ended
+	}
+	_ = m.raw.Read(func(uintptr) bool { // It fails only when the bridge is closed.
 		for {
-			if _, _, err := unix.Recvfrom(fd, nil, unix.MSG_DONTWAIT); ignore(err, unix.ENOBUFS) != nil {
-				return ignore(err, unix.EAGAIN)
+			if empty, ended := step(); empty || ended {
+				return ended
 			}
 		}
 	})
 }
 
-// follow hands a monitor's events to take, under the lock, until the bridge is closed or fails.
-func (b *Bridge) follow(m *monitor, take func(messages []syscall.NetlinkMessage, lost bool) error) {
-	for ended := false; !ended; {
-		messages, err := m.receive()
-		b.mu.Lock()
-		if lost := errors.Is(err, unix.ENOBUFS); !b.ended && (err == nil || lost) {
-			err = take(messages, lost)
-		}
-		if err != nil {
-			b.fail(err)
-		}
-		ended = b.ended
-		b.mu.Unlock()
+func (b *Bridge) poll(m *monitor, take taker) (empty bool) {
+	if b.ended {
+		return false
 	}
+	empty, err := m.poll(take)
+	if err != nil {
+		b.fail(err)
+	}
+	return empty
+}
+
+// catchUp takes the waiting link events, and reports whether that was all of them.
+func (b *Bridge) catchUp() bool {
+	const most = 256
+	for range most {
+		if b.poll(b.monitor, b.followLinks) {
+			return true
+		}
+	}
+	return false
 }
 
 func (b *Bridge) followLinks(messages []syscall.NetlinkMessage, lost bool) (err error) {

@@ -14,24 +14,40 @@ import (
 func (b *Bridge) SetStates(changes []stp.StateChange) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	changed := map[*port][]stp.TreeID{}
+	b.caughtUp = b.catchUp()
+	defer func() { b.caughtUp = false }()
+	changed, opens := map[*port][]stp.TreeID{}, false
 	for _, change := range changes {
 		if p := b.byNumber[change.Port]; p != nil && p.Up && !b.FallWaiting(p.Number) {
+			opens = opens || change.State > p.states[change.Tree]
 			p.setState(change.Tree, change.State)
 			changed[p] = append(changed[p], change.Tree)
 		}
 	}
+	// The gate must have caught up before the kernel's states let more through.
+	if opens {
+		for p, trees := range changed {
+			b.gateTrees(p, trees)
+		}
+		if err := b.commit(); err != nil {
+			return err
+		}
+	}
 	var err error
 	for p, trees := range changed {
-		b.gateTrees(p, trees)
-		err = errors.Join(err, b.writeTrees(p, trees), b.mirrorState(p))
+		writing := errors.Join(b.writeTrees(p, trees), b.mirrorState(p))
+		if err = errors.Join(err, writing); !opens && writing == nil && b.kernelHolds(p, trees) {
+			b.gateLater(p, trees)
+		} else {
+			b.gateTrees(p, trees)
+		}
 	}
 	return errors.Join(err, b.commit())
 }
 
-// gateTrees gives the gate a port's states in some trees.
+// gateTrees gives the gate a port's states in some trees, and in those in which it is behind.
 func (b *Bridge) gateTrees(p *port, trees []stp.TreeID) {
-	if b.native() {
+	if trees = p.takeLagging(trees); b.native() {
 		b.gate.setState(stp.CIST, p.Index, p.highest())
 		return
 	}
@@ -71,9 +87,9 @@ func (b *Bridge) layout() layout {
 
 func (b *Bridge) relayOut() error {
 	// The known VLANs are listed before the check begins, and until it has ended.
-	var err error
+	err := b.endLag()
 	if !b.checksVLANs() {
-		err = b.orRebuild(b.gate.setLayout(b.layout()))
+		err = errors.Join(err, b.orRebuild(b.gate.setLayout(b.layout())))
 	}
 	for _, p := range b.ports {
 		b.gatePort(p)
@@ -92,6 +108,7 @@ func (b *Bridge) shut(p *port) error {
 		p.setState(tree, stp.Discarding)
 	}
 	b.gateTrees(p, open)
+	b.gate.replace(sealSet, nil) // That spares the agent a transaction.
 	return errors.Join(b.commit(), b.writeTrees(p, open))
 }
 
@@ -123,7 +140,12 @@ func (b *Bridge) mirrorState(p *port) error {
 	if !differs || !b.link.adminUp() {
 		return nil
 	}
-	if err := b.write(p, func() error { return b.route.setPortState(p.Index, want) }); err != nil {
+	p.unconfirmed = true
+	if err := b.write(p, func() error {
+		err := b.route.tryPortState(p.Index, want)
+		p.unconfirmed = err != nil
+		return ignore(err, portIsOutOfReach...)
+	}); err != nil {
 		return fmt.Errorf("setting the state of port %s: %w", p.Name, err)
 	}
 	p.link.state = want
@@ -136,7 +158,7 @@ func (b *Bridge) write(p *port, set func() error) error {
 		now, err := b.route.link(p.Index)
 		return errors.Is(err, unix.ENODEV) || err == nil && now.master != b.link.index
 	}
-	if left() {
+	if !b.caughtUp && left() {
 		return nil
 	}
 	p.written = true

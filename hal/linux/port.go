@@ -25,6 +25,10 @@ type port struct {
 	// written is set if a state has been written since the lease was last renewed,
 	// and suspect if the states of its VLANs are to be checked then.
 	written, suspect bool
+	// unconfirmed is set if the kernel did not take the last state that was written.
+	unconfirmed bool
+	// lagging has the trees in which the gate has yet to follow a close.
+	lagging map[stp.TreeID]bool
 }
 
 func (p *port) setState(tree stp.TreeID, state stp.State) {

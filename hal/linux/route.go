@@ -1,6 +1,7 @@
 package linux
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -14,11 +15,14 @@ import (
 )
 
 // route asks the kernel about links and changes them, over rtnetlink.
-type route struct{ handle *nl.SocketHandle }
+type route struct {
+	handle *nl.SocketHandle
+	direct direct
+}
 
 func openRoute() (*route, error) {
 	socket, err := nl.GetNetlinkSocketAt(netns.None(), netns.None(), unix.NETLINK_ROUTE)
-	return &route{&nl.SocketHandle{Socket: socket}}, err
+	return &route{handle: &nl.SocketHandle{Socket: socket}}, err
 }
 
 func (r *route) Close() error {
@@ -91,18 +95,29 @@ func (r *route) list(kind int, header nl.NetlinkRequestData, attrs ...*nl.RtAttr
 	}
 }
 
-// setPort sets one attribute of a bridge port.
-func (r *route) setPort(index hal.IfIndex, kind int, value []byte) error {
-	settings := nl.NewRtAttr(unix.IFLA_PROTINFO|unix.NLA_F_NESTED, nil)
-	settings.AddRtAttr(kind, value)
-	_, err := r.execute(unix.RTM_SETLINK, unix.NLM_F_ACK, header(unix.AF_BRIDGE, index), settings)
-	// The port has just fallen, left the bridge or been deleted. An event will say so.
-	return ignore(err, unix.ENETDOWN, unix.EOPNOTSUPP, unix.ENODEV)
+// addSetting adds a message that sets one attribute of a bridge port.
+func (d *direct) addSetting(index hal.IfIndex, kind uint16, value ...byte) {
+	message := d.begin(unix.RTM_SETLINK, 0)
+	d.data = append(binary.NativeEndian.AppendUint32(append(d.data, unix.AF_BRIDGE, 0, 0, 0), uint32(index)), make([]byte, 8)...)
+	settings := d.open(unix.IFLA_PROTINFO | unix.NLA_F_NESTED)
+	setting := d.open(kind)
+	d.data = append(d.data, value...)
+	d.close(setting)
+	d.close(settings)
+	d.end(message)
+}
+
+// portIsOutOfReach are the errors for a port that has just fallen, left the bridge or been deleted,
+// or whose bridge has just had the kernel's STP turned on. An event will say so.
+var portIsOutOfReach = []error{unix.ENETDOWN, unix.EOPNOTSUPP, unix.ENODEV, unix.EBUSY}
+
+func (r *route) tryPortState(index hal.IfIndex, state portState) error {
+	r.direct.addSetting(index, unix.IFLA_BRPORT_STATE, uint8(state))
+	return r.direct.send()
 }
 
 func (r *route) setPortState(index hal.IfIndex, state portState) error {
-	// EBUSY: the kernel's STP has just been turned on. That event brings a repair.
-	return ignore(r.setPort(index, unix.IFLA_BRPORT_STATE, nl.Uint8Attr(uint8(state))), unix.EBUSY)
+	return ignore(r.tryPortState(index, state), portIsOutOfReach...)
 }
 
 // setBridge sets one attribute of a bridge.

@@ -72,10 +72,9 @@ func extend[T portState | msti](runs []run[T], vlan stp.VLAN, value T) []run[T] 
 
 // parseRuns reads the attributes of one kind in a message about VLANs.
 func parseRuns[T portState | msti](message []byte, kind uint16, read func(attributes) run[T]) (runs []run[T]) {
-	list, _ := nl.ParseRouteAttr(message[vlanHeaderSize:])
-	for _, a := range list {
-		if a.Attr.Type&^unix.NLA_F_NESTED == kind {
-			r := read(parseAttributes(a.Value))
+	for each, value := range attributes(message[vlanHeaderSize:]).all {
+		if each == kind {
+			r := read(value)
 			r.Last = max(r.Last, r.First)
 			runs = append(runs, r)
 		}

@@ -37,13 +37,13 @@ func (b *Bridge) Stations() (stations []hal.Station, err error) {
 	_, messages, err := b.survey(unix.RTM_GETNEIGH, unix.AF_BRIDGE)
 	for _, message := range messages {
 		index, state := binary.NativeEndian.Uint32(message[4:]), binary.NativeEndian.Uint16(message[8:])
-		attrs := parseAttributes(message[unix.SizeofNdMsg:])
+		attrs := attributes(message[unix.SizeofNdMsg:])
 		s := hal.Station{
 			Port: hal.IfIndex(index), VLAN: stp.VLAN(attrs.uint16(unix.NDA_VLAN)),
 			Own: state&unix.NUD_PERMANENT != 0, Static: state&unix.NUD_NOARP != 0,
 		}
 		// An entry with no master is in a port's own filter, not in the bridge's table.
-		if copy(s.Address[:], attrs[unix.NDA_LLADDR]); attrs[unix.NDA_MASTER] != nil && s.Address[0]&1 == 0 {
+		if copy(s.Address[:], attrs.get(unix.NDA_LLADDR)); attrs.get(unix.NDA_MASTER) != nil && s.Address[0]&1 == 0 {
 			stations = append(stations, s)
 		}
 	}
@@ -57,9 +57,9 @@ func (b *Bridge) Interfaces() (list []hal.Interface, err error) {
 		return nil, err
 	}
 	for _, message := range append(messages, own) {
-		l, attrs := parseLink(message), parseAttributes(message[unix.SizeofIfInfomsg:])
+		l, attrs := parseLink(message), attributes(message[unix.SizeofIfInfomsg:])
 		var counts netlink.LinkStatistics64
-		_, _ = binary.Decode(attrs[unix.IFLA_STATS64], binary.NativeEndian, &counts) // Without them all are 0.
+		_, _ = binary.Decode(attrs.get(unix.IFLA_STATS64), binary.NativeEndian, &counts) // Without them all are 0.
 		i := hal.Interface{
 			Index: l.index, Name: l.name, Alias: attrs.text(unix.IFLA_IFALIAS), Address: l.address, MTU: attrs.uint32(unix.IFLA_MTU),
 			Enabled: l.adminUp(), Running: l.running(), IsBridge: l.isBridge, IsBond: l.isBond,
@@ -67,7 +67,7 @@ func (b *Bridge) Interfaces() (list []hal.Interface, err error) {
 			Out: hal.Traffic{Frames: counts.TxPackets, Octets: counts.TxBytes, Discards: counts.TxDropped, Errors: counts.TxErrors},
 		}
 		if l.isBridge {
-			settings := parseAttributes(parseAttributes(attrs[unix.IFLA_LINKINFO])[unix.IFLA_INFO_DATA])
+			settings := attrs.get(unix.IFLA_LINKINFO).get(unix.IFLA_INFO_DATA)
 			i.AgeingTime = time.Duration(settings.uint32(unix.IFLA_BR_AGEING_TIME)) * 10 * time.Millisecond
 		}
 		list = append(list, i)

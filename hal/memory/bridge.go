@@ -151,12 +151,14 @@ func (b *bridge) Flush(ports []stp.TreePort) error {
 	return nil
 }
 
-func (b *bridge) Send(frame stp.Frame) error {
-	b.onPort(frame.Port, func(p *port) {
-		if !b.FallWaiting(p.Number) {
-			new(flight).leave(p, frame.Data)
-		}
-	})
+func (b *bridge) Send(frames ...stp.Frame) error {
+	for _, frame := range frames {
+		b.onPort(frame.Port, func(p *port) {
+			if !b.FallWaiting(p.Number) {
+				new(flight).leave(p, frame.Data)
+			}
+		})
+	}
 	return nil
 }
 

@@ -88,7 +88,7 @@ func (f *flight) arrive(in *port, frame []byte) {
 	count(&in.in, frame)
 	s, to := in.node, stp.Address(frame)
 	if (to == bpdu.GroupAddress || to == bpdu.PVSTAddress) && s.vlans != nil {
-		s.report(hal.FrameReceived{Frame: stp.Frame{Port: in.Number, Data: bytes.Clone(frame)}})
+		s.report(&hal.FrameReceived{Frame: stp.Frame{Port: in.Number, Data: frame}})
 		if to == bpdu.GroupAddress || s.dropsPVST {
 			return
 		}

@@ -1,13 +1,12 @@
-// Package packet is a packet socket that keeps VLAN tags in their frames.
+// Package packet is a packet socket that keeps VLAN tags in their frames, and moves many frames in one call.
 package packet
 
 import (
-	"context"
 	"encoding/binary"
 	"errors"
-	"slices"
+	"os"
+	"syscall"
 
-	"github.com/mdlayher/socket"
 	"golang.org/x/net/bpf"
 	"golang.org/x/sys/unix"
 
@@ -20,48 +19,85 @@ const AllInterfaces hal.IfIndex = 0
 
 const (
 	bufferSize = 16 << 20
-	// maxFrame holds a tagged frame of the usual MTU; longer ones are cut.
-	maxFrame = 1522
 	// controlPriority is TC_PRIO_CONTROL, the queue that empties first.
 	controlPriority = 7
 )
 
 // Socket receives frames as they arrive, before any bridge or firewall sees them.
+//
+// The runtime does not watch it, because that would wake a thread for each frame
+// that is sent, and for each that arrives while the reader has paused. It watches bell instead.
 type Socket struct {
-	conn      *socket.Conn
-	data, oob []byte
+	file, bell    *os.File
+	conn, ringing syscall.RawConn
+	in            inbox
+	out           outbox
 }
 
 // Listen opens a socket in the calling thread's network namespace. Only frames
 // that pass filter, if there is one, are received.
 func Listen(index hal.IfIndex, filter []bpf.Instruction) (*Socket, error) {
 	// Protocol 0 receives nothing until the filter is in place.
-	conn, err := socket.Socket(unix.AF_PACKET, unix.SOCK_RAW, 0, "packet", nil)
+	fd, err := unix.Socket(unix.AF_PACKET, unix.SOCK_RAW|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
-		return nil, err
+		return nil, os.NewSyscallError("socket", err)
 	}
-	if filter != nil {
-		err = (&Socket{conn: conn}).SetFilter(filter)
+	s := &Socket{file: os.NewFile(uintptr(fd), "packet")}
+	if s.conn, err = s.file.SyscallConn(); err == nil && filter != nil {
+		err = s.SetFilter(filter)
 	}
-	err = errors.Join(err,
-		conn.SetsockoptInt(unix.SOL_PACKET, unix.PACKET_AUXDATA, 1),
-		conn.SetsockoptInt(unix.SOL_PACKET, unix.PACKET_IGNORE_OUTGOING, 1),
-		conn.SetsockoptInt(unix.SOL_SOCKET, unix.SO_PRIORITY, controlPriority),
-		conn.SetReadBuffer(bufferSize), conn.SetWriteBuffer(bufferSize),
-		conn.Bind(&unix.SockaddrLinklayer{Protocol: networkOrder(unix.ETH_P_ALL), Ifindex: int(index)}))
+	err = errors.Join(err, s.openBell(fd),
+		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_AUXDATA, 1),
+		unix.SetsockoptInt(fd, unix.SOL_PACKET, unix.PACKET_IGNORE_OUTGOING, 1),
+		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_PRIORITY, controlPriority),
+		enlarge(fd, unix.SO_RCVBUFFORCE, unix.SO_RCVBUF), enlarge(fd, unix.SO_SNDBUFFORCE, unix.SO_SNDBUF),
+		unix.Bind(fd, &unix.SockaddrLinklayer{Protocol: networkOrder(unix.ETH_P_ALL), Ifindex: int(index)}))
 	if err != nil {
-		return nil, errors.Join(err, conn.Close())
+		return nil, errors.Join(err, s.Close())
 	}
-	return &Socket{conn: conn, data: make([]byte, maxFrame), oob: make([]byte, unix.CmsgSpace(binary.Size(unix.TpacketAuxdata{})))}, nil
+	return s, nil
+}
+
+// enlarge makes do with the system's limit in a user namespace.
+func enlarge(fd, forced, limited int) error {
+	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, forced, bufferSize) == nil {
+		return nil
+	}
+	return unix.SetsockoptInt(fd, unix.SOL_SOCKET, limited, bufferSize)
+}
+
+func (s *Socket) openBell(socket int) error {
+	fd, err := unix.EpollCreate1(unix.EPOLL_CLOEXEC)
+	if err != nil {
+		return err
+	}
+	err = errors.Join(unix.SetNonblock(fd, true), unix.EpollCtl(fd, unix.EPOLL_CTL_ADD, socket, &unix.EpollEvent{Events: unix.EPOLLIN}))
+	if s.bell = os.NewFile(uintptr(fd), "bell"); err == nil {
+		s.ringing, err = s.bell.SyscallConn()
+	}
+	return err
+}
+
+func control(conn syscall.RawConn, do func(fd int) error) (err error) {
+	if closed := conn.Control(func(fd uintptr) { err = do(int(fd)) }); closed != nil {
+		return closed
+	}
+	return err
 }
 
 // SetFilter replaces the filter.
 func (s *Socket) SetFilter(filter []bpf.Instruction) error {
-	program, err := bpf.Assemble(filter)
+	raw, err := bpf.Assemble(filter)
 	if err != nil {
 		return err
 	}
-	return s.conn.SetBPF(program)
+	program := make([]unix.SockFilter, len(raw))
+	for i, r := range raw {
+		program[i] = unix.SockFilter{Code: r.Op, Jt: r.Jt, Jf: r.Jf, K: r.K}
+	}
+	return control(s.conn, func(fd int) error {
+		return unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &unix.SockFprog{Len: uint16(len(program)), Filter: &program[0]})
+	})
 }
 
 func networkOrder(value uint16) uint16 {
@@ -81,49 +117,23 @@ func (s *Socket) Leave(index hal.IfIndex, group stp.Address) error {
 func (s *Socket) membership(option int, index hal.IfIndex, group stp.Address) error {
 	request := unix.PacketMreq{Ifindex: int32(index), Type: unix.PACKET_MR_MULTICAST, Alen: uint16(len(group))}
 	copy(request.Address[:], group[:])
-	return s.conn.SetsockoptPacketMreq(unix.SOL_PACKET, option, &request)
-}
-
-// Receive waits for a frame. One goroutine at a time may call it.
-func (s *Socket) Receive(ctx context.Context) (frame []byte, from hal.IfIndex, err error) {
-	size, oobSize, _, address, err := s.conn.Recvmsg(ctx, s.data, s.oob, 0)
-	for errors.Is(err, unix.ENETDOWN) { // said once each time that the interface is set down
-		size, oobSize, _, address, err = s.conn.Recvmsg(ctx, s.data, s.oob, 0)
-	}
-	if err != nil {
-		return nil, 0, err
-	}
-	frame = slices.Clone(s.data[:size])
-	// The kernel takes the tag out of the frame, and reports it beside it.
-	var aux unix.TpacketAuxdata
-	if oobSize >= unix.CmsgLen(0) && size >= 12 {
-		_, err = binary.Decode(s.oob[unix.CmsgLen(0):oobSize], binary.NativeEndian, &aux)
-	}
-	if aux.Status&unix.TP_STATUS_VLAN_VALID != 0 {
-		frame = slices.Insert(frame, 12, binary.BigEndian.AppendUint32(nil, uint32(aux.Vlan_tpid)<<16|uint32(aux.Vlan_tci))...)
-	}
-	return frame, hal.IfIndex(address.(*unix.SockaddrLinklayer).Ifindex), err
+	return control(s.conn, func(fd int) error { return unix.SetsockoptPacketMreq(fd, unix.SOL_PACKET, option, &request) })
 }
 
 // Overflowed reports whether frames were dropped for want of room since the last call.
-func (s *Socket) Overflowed() bool {
-	stats, err := s.conn.GetsockoptTpacketStats(unix.SOL_PACKET, unix.PACKET_STATISTICS)
-	return err == nil && stats.Drops > 0
-}
-
-// Send transmits a frame without waiting. As on a cable, a frame that the link
-// cannot take, because it is down, gone or full, is lost without an error.
-func (s *Socket) Send(index hal.IfIndex, frame []byte) error {
-	return s.conn.WriteFunc(context.Background(), "sendto", func(fd int) error {
-		err := unix.Sendto(fd, frame, unix.MSG_DONTWAIT, &unix.SockaddrLinklayer{Ifindex: int(index)})
-		for _, lost := range []error{unix.ENETDOWN, unix.ENXIO, unix.ENODEV, unix.ENOBUFS, unix.EAGAIN} {
-			if errors.Is(err, lost) {
-				return nil
-			}
-		}
+func (s *Socket) Overflowed() (dropped bool) {
+	_ = control(s.conn, func(fd int) error { // A socket that is closed drops none that matter.
+		stats, err := unix.GetsockoptTpacketStats(fd, unix.SOL_PACKET, unix.PACKET_STATISTICS)
+		dropped = err == nil && stats.Drops > 0
 		return err
 	})
+	return dropped
 }
 
 // Close ends any Receive.
-func (s *Socket) Close() error { return s.conn.Close() }
+func (s *Socket) Close() error {
+	if s.bell == nil {
+		return s.file.Close()
+	}
+	return errors.Join(s.bell.Close(), s.file.Close())
+}

@@ -2,18 +2,11 @@
 package queue
 
 import (
-	"slices"
 	"sync"
 
 	"coppice/hal"
 	"coppice/stp"
 )
-
-// Backlog is how many bytes of one port's frames can wait: two BPDUs in every VLAN.
-const Backlog = 1 << 20
-
-// overhead is about what a waiting frame costs beside its bytes.
-const overhead = 56
 
 // Queue holds events. It is safe for concurrent use.
 type Queue struct {
@@ -24,14 +17,10 @@ type Queue struct {
 	// falls counts each port's waiting falls and removals.
 	falls map[stp.PortNumber]int
 	lines map[stp.PortNumber]*line
-	// turns has the lines with a frame in them.
-	turns []*line
-}
-
-// line is the waiting frames of one port.
-type line struct {
-	frames []hal.FrameReceived
-	bytes  int
+	// turns has the lines of this round, of which so many have been served, and next the others with a frame in them.
+	turns, next []*line
+	served      int
+	taken       hal.FrameReceived
 }
 
 // New returns an empty queue.
@@ -39,39 +28,47 @@ func New() *Queue {
 	return &Queue{ready: make(chan struct{}, 1), falls: map[stp.PortNumber]int{}, lines: map[stp.PortNumber]*line{}}
 }
 
-// Put adds an event, unless it is a frame beyond its port's backlog.
+// Put adds an event.
 func (q *Queue) Put(event hal.Event) {
+	if frame, ok := event.(*hal.FrameReceived); ok {
+		q.PutFrames(frame.Frame)
+		return
+	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if frame, ok := event.(hal.FrameReceived); ok {
-		q.putFrame(frame)
-	} else {
-		q.events = append(q.events, event)
-	}
+	q.events = append(q.events, event)
 	if port, falls := fallOf(event); falls {
-		q.falls[port]++
-		q.turns = slices.DeleteFunc(q.turns, func(l *line) bool { return l == q.lines[port] })
+		if q.falls[port]++; q.lines[port] != nil {
+			*q.lines[port] = line{}
+		}
 		delete(q.lines, port)
 	}
+	q.signal()
+}
+
+// PutFrames copies in those that are within their ports' backlogs.
+func (q *Queue) PutFrames(frames ...stp.Frame) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for _, frame := range frames {
+		l := q.lines[frame.Port]
+		if l == nil {
+			l = &line{port: frame.Port}
+			q.lines[frame.Port] = l
+		}
+		if l.frames.Len() == 0 {
+			q.next = append(q.next, l)
+		}
+		l.put(frame.Data)
+	}
+	q.signal()
+}
+
+func (q *Queue) signal() {
 	select {
 	case q.ready <- struct{}{}:
 	default:
 	}
-}
-
-func (q *Queue) putFrame(frame hal.FrameReceived) {
-	l := q.lines[frame.Port]
-	if l == nil {
-		l = &line{}
-		q.lines[frame.Port] = l
-	}
-	if l.bytes >= Backlog {
-		return
-	}
-	if len(l.frames) == 0 {
-		q.turns = append(q.turns, l)
-	}
-	l.frames, l.bytes = append(l.frames, frame), l.bytes+len(frame.Data)+overhead
 }
 
 // Ready implements hal.Source.
@@ -81,24 +78,29 @@ func (q *Queue) Ready() <-chan struct{} { return q.ready }
 func (q *Queue) Next() hal.Event {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	switch {
-	case len(q.events) > 0:
+	if len(q.events) > 0 {
 		event := q.events[0]
 		q.events[0], q.events = nil, q.events[1:]
 		if port, falls := fallOf(event); falls {
 			q.falls[port]--
 		}
 		return event
-	case len(q.turns) > 0:
-		l := q.turns[0]
-		frame := l.frames[0]
-		l.frames[0], l.frames, l.bytes = hal.FrameReceived{}, l.frames[1:], l.bytes-len(frame.Data)-overhead
-		if q.turns = q.turns[1:]; len(l.frames) > 0 {
-			q.turns = append(q.turns, l)
-		}
-		return frame
 	}
-	return nil
+	for {
+		if q.served == len(q.turns) {
+			if q.turns, q.next, q.served = q.next, q.turns[:0], 0; len(q.turns) == 0 {
+				return nil
+			}
+		}
+		l := q.turns[q.served]
+		if q.served++; l.frames.Len() == 0 { // Its link has fallen.
+			continue
+		}
+		if q.taken.Frame = (stp.Frame{Port: l.port, Data: l.take(q.taken.Data[:0])}); l.frames.Len() > 0 {
+			q.next = append(q.next, l)
+		}
+		return &q.taken
+	}
 }
 
 // FallWaiting reports whether the reader has yet to learn that a port fell or was removed.

@@ -1,6 +1,7 @@
 package veth
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -169,13 +170,21 @@ func (s *Switch) SetLink(port stp.PortName, up bool) error {
 func (s *Switch) RemovePort(port stp.PortName) error { return s.onPort(port, s.Links.LinkDel) }
 
 type host struct {
-	socket *packet.Socket
-	index  hal.IfIndex
+	socket  *packet.Socket
+	index   hal.IfIndex
+	waiting []packet.Frame
 }
 
-func (h *host) Send(frame []byte) error { return h.socket.Send(h.index, frame) }
+func (h *host) Send(frame []byte) error {
+	return h.socket.Send(packet.Frame{Index: h.index, Data: frame})
+}
 
-func (h *host) Receive(ctx context.Context) ([]byte, error) {
-	frame, _, err := h.socket.Receive(ctx)
-	return frame, err
+func (h *host) Receive(ctx context.Context) (frame []byte, err error) {
+	if len(h.waiting) == 0 {
+		if h.waiting, err = h.socket.Receive(ctx); err != nil {
+			return nil, err
+		}
+	}
+	frame, h.waiting = bytes.Clone(h.waiting[0].Data), h.waiting[1:]
+	return frame, nil
 }

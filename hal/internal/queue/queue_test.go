@@ -1,0 +1,38 @@
+package queue
+
+import (
+	"testing"
+
+	"coppice/hal"
+	"coppice/stp"
+)
+
+func TestALineThatIsBehindKeepsTheLatestOfEachVLAN(t *testing.T) {
+	const vlans, rounds = 1000, 20
+	q := New()
+	for round := range rounds {
+		for vlan := range vlans {
+			frame := make([]byte, 68)
+			frame[12], frame[14], frame[15], frame[67] = 0x81, byte(vlan>>8), byte(vlan), byte(round)
+			q.PutFrames(stp.Frame{Port: 1, Data: frame})
+		}
+		q.Next() // The line moves meanwhile.
+	}
+	count, latest := 0, map[int]byte{}
+	for event := q.Next(); event != nil; event = q.Next() {
+		data := event.(*hal.FrameReceived).Data
+		vlan := int(data[14])<<8 | int(data[15])
+		if data[67] < latest[vlan] {
+			t.Fatalf("in VLAN %d, round %d comes after %d", vlan, data[67], latest[vlan])
+		}
+		count, latest[vlan] = count+1, data[67]
+	}
+	for vlan := range vlans {
+		if latest[vlan] != rounds-1 {
+			t.Fatalf("VLAN %d ends with round %d", vlan, latest[vlan])
+		}
+	}
+	if count > vlans+behind/68 {
+		t.Errorf("%d frames waited", count)
+	}
+}

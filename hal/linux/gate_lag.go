@@ -1,0 +1,60 @@
+package linux
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"coppice/stp"
+)
+
+// A port that closes for a sync is open again within a millisecond, and a write to the gate
+// costs more than one to the kernel's states. So where those have confirmed a close
+// by themselves, the gate follows a moment later, if there is still anything to follow.
+
+const gateLag = 5 * time.Millisecond
+
+// kernelHolds reports whether the kernel's own states keep a port as closed as it must be in some trees.
+func (b *Bridge) kernelHolds(p *port, trees []stp.TreeID) bool {
+	level := b.portLevel(p)
+	return !p.unconfirmed && p.link.state == b.link.portState(level) &&
+		(b.native() || !slices.ContainsFunc(trees, func(tree stp.TreeID) bool { return p.states[tree] < level }))
+}
+
+func (b *Bridge) gateLater(p *port, trees []stp.TreeID) {
+	if p.lagging == nil {
+		p.lagging = map[stp.TreeID]bool{}
+	}
+	for _, tree := range trees {
+		p.lagging[tree] = true
+	}
+	if b.lagEnds == nil {
+		b.lagEnds = time.AfterFunc(gateLag, func() {
+			b.mu.Lock()
+			defer b.mu.Unlock()
+			if b.lagEnds = nil; b.ended {
+				return
+			}
+			if err := b.endLag(); err != nil {
+				b.fail(err)
+			}
+		})
+	}
+}
+
+// endLag brings the gate up to date.
+func (b *Bridge) endLag() error {
+	for _, p := range b.ports {
+		if len(p.lagging) > 0 {
+			b.gateTrees(p, nil)
+		}
+	}
+	return b.commit()
+}
+
+// takeLagging adds the trees in which the gate is behind on a port.
+func (p *port) takeLagging(trees []stp.TreeID) []stp.TreeID {
+	trees = slices.AppendSeq(slices.Clip(trees), maps.Keys(p.lagging))
+	p.lagging = nil
+	return trees
+}
