@@ -1,5 +1,4 @@
-# A configuration file with every setting of the standard. The values shown are
-# examples; docs/configuration.md has the ranges and the defaults.
+# A switch in an MST region. reference.yaml has every setting, with its default.
 stp:
   global:
     config:
