@@ -2,8 +2,6 @@ package integration
 
 import (
 	"math/rand/v2"
-	"os"
-	"os/exec"
 	"slices"
 	"testing"
 	"time"
@@ -19,11 +17,6 @@ func measureCuts(b *testing.B, probe rig.Probe, setLink func(up bool) error) {
 	var outages []float64
 	for range *benchRuns {
 		time.Sleep(7*time.Second + rand.N(time.Second))
-		if os.Getenv("ZZ") != "" {
-			exec.Command("sh", "-c", os.Getenv("ZZ")).Start()
-			time.Sleep(1500 * time.Millisecond)
-			defer time.Sleep(2 * time.Second)
-		} //ZZ
 		report, err := probe.Measure(b.Context(), func() error { return setLink(false) })
 		if err != nil || report.Duplicates > 0 {
 			b.Fatalf("%s; %v", report, err)
@@ -60,8 +53,8 @@ func BenchmarkRingOf16(b *testing.B) {
 		s.sh(peerBridge)
 		s.runMstpd("mstpctl setforcevers br0 rstp")
 	})
-	// Sixteen bridges in user space cannot take the usual rate.
-	ring("OpenVSwitch", rig.Probe{Interval: 2 * time.Millisecond}, nothing, func(s *node) {
+	// Sixteen bridges in user space cannot take the usual rate. One of them keeps the silent host's old place after the cut, so this has broadcasts.
+	ring("OpenVSwitch", rig.Probe{Broadcast: true, Interval: 2 * time.Millisecond}, nothing, func(s *node) {
 		s.runOpenVSwitch(32768, []string{"prev", "next", "h"}[:map[bool]int{true: 3, false: 2}[slices.Index(s.n.switches, s) < 2]]...)
 	})
 	config, vlans := manyInstances(64)

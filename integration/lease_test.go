@@ -156,3 +156,13 @@ func TestTamperingIsUndoneAndReportedOnEachBackend(t *testing.T) {
 		blocking.awaitShow("Repairs:")
 	})
 }
+
+func TestReleaseCanTurnTheKernelsSTPOn(t *testing.T) {
+	t.Parallel()
+	s := pair(t)
+	s.agent.signal(syscall.SIGINT).wait(0)
+	check(t, contains(run(t, in(s.Namespace, program, "release", "--bridge", "br0", "--kernel-stp")...), "runs the kernel's STP"))
+	if shown := s.sh("ip -d link show br0; bridge link"); contains(shown, "stp_state 1") != nil || strings.Contains(shown, "state forwarding") {
+		t.Errorf("a port forwards at once, or STP is off:\n%s", shown)
+	}
+}
