@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"coppice/stp/bpdu"
+	"coppice/stp/internal/omit"
 )
 
 // Bridge runs the protocol for one bridge. It is not safe for concurrent use.
@@ -33,6 +34,7 @@ type Bridge struct {
 	// recoverWhile is no later than the time at which any shut port recovers.
 	recoverWhile timer
 	history      history
+	omitted      omit.Rules
 
 	// Scratch space, kept so that a steady state allocates nothing.
 	stirred  []*entity

@@ -14,7 +14,7 @@ import (
 // Counters and the history start afresh.
 
 // checkpointFormat changes whenever the walk below does.
-const checkpointFormat = 1
+const checkpointFormat = 2
 
 // Checkpoint returns the bridge's state, for Resume.
 func (b *Bridge) Checkpoint() []byte {
@@ -146,7 +146,9 @@ func (t *tree) walk(c *codec) {
 	c.vector(&t.rootPriority)
 	c.vector(&t.floor)
 	c.times(&t.rootTimes)
-	c.timers(&t.floorWhile, &t.changeWhile)
+	c.vector(&t.lostPath)
+	number(c, &t.setbacks, suspiciousSetbacks)
+	c.timers(&t.floorWhile, &t.changeWhile, &t.lostWhile, &t.holdDownWhile)
 	for _, tp := range t.ports {
 		c.flags(&tp.proposing, &tp.proposed, &tp.agree, &tp.agreed, &tp.sync, &tp.synced, &tp.reRoot, &tp.disputed,
 			&tp.learn, &tp.forward, &tp.mastered, &tp.unanswered)

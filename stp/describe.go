@@ -116,6 +116,8 @@ func (tp *treePort) roleCause() RoleCause {
 		return BestOnLink
 	case tp.role == RoleBackup:
 		return OwnPortIsBetter
+	case tp.heldDown:
+		return HeldDown
 	case tp.lost.On == ComponentNone && tp.hearsRootPath():
 		return Restricted
 	case tp.lost.On == ComponentNone:

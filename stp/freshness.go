@@ -33,6 +33,8 @@ type freshness struct {
 	spoken     vector
 	spokeWhile timer
 	unanswered bool
+	// hadListener is set if it went to one rapid neighbour, known to be there.
+	hadListener bool
 	// improvedWhile runs for a round trip after better information is sent.
 	improvedWhile timer
 	// doubtWhile runs while agreements are distrusted. It is held until the next BPDU is sent.
@@ -54,6 +56,7 @@ func (tp *treePort) noteSent() {
 		tp.improvedWhile = answered
 	}
 	tp.spoken, tp.spokeWhile, tp.unanswered = tp.portPriority, answered, true
+	tp.hadListener = tp.neighbour.heard && tp.sendRSTP && tp.operPointToPoint()
 }
 
 // noteReceived follows each message. A neighbour that is designated a round

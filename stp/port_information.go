@@ -18,6 +18,9 @@ func (tp *treePort) updateInformation() {
 		tp.receiveMessage()
 	}
 	tp.rcvdMsg = false
+	if tp.heldDown && tp.bridge.expired(tp.tree.holdDownWhile) {
+		tp.tree.reselect = true
+	}
 	if tp.infoIs == infoReceived && tp.bridge.expired(tp.rcvdInfoWhile) {
 		tp.guardAgainstSilence()
 		tp.age()
@@ -59,6 +62,8 @@ func (tp *treePort) receiveMessage() {
 	order, _ := m.priority.compare(&tp.portPriority)
 	sameScope := !tp.isCIST() || tp.infoInternal == tp.rcvdInternal
 	switch {
+	case tp.withdrawn():
+		tp.age()
 	case m.role != bpdu.RoleDesignated:
 		if order >= 0 { // NOT_DESIGNATED
 			tp.recordAgreement()
@@ -107,7 +112,11 @@ func (tp *treePort) inferiorDesignated() {
 	if tp.role != RoleDesignated {
 		return
 	}
-	tp.setNewInfo()
+	if tp.answerIsOnItsWay() {
+		tp.helloWhen = min(tp.helloWhen, tp.spokeWhile) // in case it is not
+	} else {
+		tp.setNewInfo()
+	}
 	tp.recordDispute()
 }
 

@@ -49,7 +49,10 @@ func (p *port) transmit() {
 		p.newInfo = false
 		return
 	}
-	if !b.expired(p.holdWhile()) {
+	if until := p.reserveWhile(); !b.expired(until) {
+		if until != p.holdWhile() {
+			b.rememberWaysOut(until)
+		}
 		return
 	}
 	// TRANSMIT_CONFIG, TRANSMIT_TCN and TRANSMIT_RSTP
@@ -100,7 +103,7 @@ func (p *port) holdWhile() timer {
 // transmitDeadline returns when the port will next send without any input.
 func (p *port) transmitDeadline() timer {
 	if _, wanted := p.pendingBPDU(); wanted {
-		return p.holdWhile()
+		return p.reserveWhile()
 	}
 	if p.speaksPeriodically() {
 		return p.helloWhen

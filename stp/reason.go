@@ -39,6 +39,7 @@ const (
 	Shut                              // disabled by a guard
 	PeerLink                          // disabled, and forwarding
 	NotInVLAN                         // disabled: it is no part of this VLAN's tree
+	HeldDown                          // alternate: it hears of a root that may be lost
 )
 
 // Outside reports whether the port forwards without the protocol.
@@ -47,7 +48,7 @@ func (c RoleCause) Outside() bool { return c == ProtocolOff || c == PeerLink }
 // Name is a word for programs.
 func (c RoleCause) Name() string {
 	return nameOf(c, "link-down", "protocol-off", "best-path-to-root", "best-on-link", "better-path-exists", "own-port-is-better",
-		"follows-cist", "own-information", "restricted", "shut", "peer-link", "not-in-vlan")
+		"follows-cist", "own-information", "restricted", "shut", "peer-link", "not-in-vlan", "held-down")
 }
 
 func (c RoleCause) String() string {
@@ -55,7 +56,7 @@ func (c RoleCause) String() string {
 		"it offers its link the best path to the root", "another port has a better path to the root",
 		"another port of this bridge serves the same link", "it is on the region's boundary and follows the CIST",
 		"it hears old information that began at this bridge", "it may not be the root port", "it is shut",
-		"it is the peer link, outside the protocol", "it does not carry the VLAN")
+		"it is the peer link, outside the protocol", "it does not carry the VLAN", "it hears of a root that may have been lost")
 }
 
 // StateCause says why a port has its state.

@@ -8,7 +8,7 @@ func (t *tree) selectRoles() {
 	t.reselect, t.status = false, nil
 	before, portBefore := t.rootPriority, t.rootPort
 	wasSynced := t.syncedExcept(portBefore)
-	t.electRoot()
+	t.electRootWarily(&before)
 	t.lowerFloor(&before, wasSynced)
 	for _, tp := range t.ports {
 		designated := tp.designatedPriority()
@@ -70,7 +70,7 @@ func (t *tree) electRoot() {
 		t.rootTimes.maxAge, t.rootTimes.forwardDelay = b.timers.MaxAge, b.timers.ForwardDelay
 	}
 	for _, tp := range t.ports {
-		if tp.offersRootPath() {
+		if tp.heldDown = false; tp.offersRootPath() && !tp.holdIfSuspect() {
 			if order, _ := tp.compareWithRootPort(); order < 0 {
 				t.rootPriority, t.rootPort = tp.rootPathPriority(), tp
 			}
@@ -155,7 +155,7 @@ func (tp *treePort) chooseRole(designated *vector) Role {
 	case tp.portPriority.bridge.Address() == t.bridge.address:
 		tp.lost = Comparison{On: on, Port: tp.portPriority.port.Number(), Bridge: t.bridgeID}
 		return RoleBackup
-	case t.rootPort != nil && tp.offersRootPath():
+	case t.rootPort != nil && tp.offersRootPath() && !tp.heldDown:
 		_, on = tp.compareWithRootPort()
 		tp.lost = Comparison{On: on, Port: t.rootPort.number, Bridge: t.rootPort.portPriority.bridge}
 	}

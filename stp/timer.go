@@ -74,6 +74,9 @@ func (p *port) deadline() timer {
 		for _, t := range [...]timer{tp.fdWhile, tp.rrWhile, tp.rbWhile, tp.rcvdInfoWhile, tp.tcWhile, tp.disputeWhile} {
 			consider(t)
 		}
+		if tp.heldDown {
+			consider(tp.tree.holdDownWhile)
+		}
 		if tp.doubted {
 			consider(tp.doubtWhile)
 		}

@@ -107,6 +107,7 @@ type tree struct {
 	// floor is the best information that may linger behind this bridge, until floorWhile.
 	floor      vector
 	floorWhile timer
+	holdDown
 
 	changes     uint64
 	lastChange  Time
@@ -161,6 +162,8 @@ type treePort struct {
 	disputeWhile, tcHeardWhile timer
 	// crossingWhile runs from the start of a dispute.
 	crossingWhile timer
+	// heldDown is set if the last election passed the port over for the hold-down.
+	heldDown bool
 
 	freshness
 	owedFlush

@@ -55,6 +55,13 @@ func (b *entity) followWayOut(was vector) {
 	b.syncMaster(improved)
 }
 
+// rememberWaysOut keeps the recent ways out while the news of them is held back for longer than usual.
+func (b *entity) rememberWaysOut(until timer) {
+	if !b.expired(b.recentWhile) {
+		b.recentWhile = max(b.recentWhile, until+timer(roundTrip))
+	}
+}
+
 // syncMaster withdraws every agreement of every instance, so that a master
 // port opens only when the whole region knows of it. A better way out cannot
 // lead back from beyond a designated boundary port, so that may stay open.

@@ -76,6 +76,7 @@ func (n *Network) Start(name Name) {
 	}
 	b.engine, b.vlans, b.fdb, n.samples = stp.New(b.Address), &stp.VLANMap{}, map[station]*jack{}, nil
 	b.dropsPVST = false
+	b.engine.Omit(b.Omit)
 	if err := n.Configure(name, b.Config); err != nil {
 		panic(err) // It was valid when it was stored.
 	}
@@ -97,6 +98,7 @@ func (n *Network) Restart(name Name) error {
 		b.checkpoint, b.savedAt = b.engine.Checkpoint(), n.now
 	}
 	engine := stp.New(b.Address)
+	engine.Omit(b.Omit)
 	if _, err := engine.Configure(n.now, b.Config); err != nil {
 		return err
 	}

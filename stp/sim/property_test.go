@@ -14,6 +14,7 @@ import (
 
 var (
 	networks    = flag.Int("networks", 2000, "how many random networks to run")
+	mixedCount  = flag.Int("mixed", 50, "how many to run in which some bridges lack the hold-down")
 	firstSeed   = flag.Uint64("seed", 1, "the seed of the first random network")
 	trace       = flag.Bool("events", false, "print every event of the random networks")
 	traceFrames = flag.Bool("frames", false, "with -events, print every BPDU too")
@@ -50,6 +51,14 @@ func TestRandomNetworksWithRestarts(t *testing.T) {
 	for f := range surveys {
 		looped := runTrials(t, seedRange(max(*networks/40, 1)), f, runTrialWithRestarts)
 		t.Logf("%d looped while counting to infinity: seeds %v", len(looped), looped)
+	}
+}
+
+func TestRandomMixedNetworks(t *testing.T) {
+	for f, share := range []int{ieee: 1, hubs: 10, pvst: 10, pvstBesideMST: 10} {
+		seeds := seedRange(max(*mixedCount/share, 1))
+		looped := runTrials(t, seeds, flavour(f), runMixedTrial)
+		t.Logf("flavour %d: %d of %d looped while counting to infinity: seeds %v", f, len(looped), len(seeds), looped)
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"coppice/stp"
+	"coppice/stp/internal/omit"
 )
 
 // Name is a bridge's name.
@@ -42,6 +43,8 @@ type Bridge struct {
 	Config  stp.Config
 	// PortNames has the interface names that are not the default.
 	PortNames map[stp.PortNumber]stp.PortName
+	// Omit is for this module's tests.
+	Omit omit.Rules
 }
 
 // PortName returns the interface name of a port.

@@ -34,6 +34,13 @@ func runTrialWithRestarts(seed sim.Seed, f flavour) (*trial, error) {
 	return (&trial{generator: generate(seed, f), restarts: true}).run(seed)
 }
 
+// runMixedTrial is runTrial with a random part of the bridges lacking the hold-down. Every fourth has restarts.
+func runMixedTrial(seed sim.Seed, f flavour) (*trial, error) {
+	t := &trial{generator: generate(seed, f), restarts: seed%4 == 0 && f != hubs}
+	mixed.apply(&t.topology, seed)
+	return t.run(seed)
+}
+
 func (t *trial) run(seed sim.Seed) (*trial, error) {
 	var err error
 	if t.network, err = sim.NewNetwork(&t.topology, seed); err != nil {

@@ -1,0 +1,99 @@
+package stp_test
+
+import (
+	"testing"
+	"time"
+
+	"coppice/stp"
+	"coppice/stp/bpdu"
+)
+
+func (b *bench) expectRole(port int, want stp.Role, cause stp.RoleCause) {
+	b.t.Helper()
+	if got := b.cist().Ports[port-1]; got.Role != want || got.Reason.Role != cause {
+		b.t.Errorf("port %d is %s because %s, want %s because %s", port, got.Role, got.Reason, want, cause)
+	}
+}
+
+// hearCost gives port 1 a way to the root.
+func (b *bench) hearCost(cost stp.Cost) *stp.Batch {
+	return b.receive(1, from(childID, bpdu.RoleDesignated, cost, 0))
+}
+
+func TestThreeSetbacksInARowHoldARootDown(t *testing.T) {
+	for gap, held := range map[time.Duration]bool{time.Second: true, 5 * time.Second: false} {
+		b := newBench(t, stp.DefaultConfig(), 2)
+		for _, cost := range []stp.Cost{1000, 50000, 60000} {
+			b.hearCost(cost)
+			b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
+			b.wait(gap, 1)
+		}
+		if b.hearCost(70000); held {
+			resumed := newBench(t, stp.DefaultConfig(), 2)
+			if _, _, err := resumed.Resume(0, b.Checkpoint(), 0); err != nil {
+				t.Fatal(err)
+			}
+			for _, each := range []*bench{b, resumed} {
+				each.wait(240*time.Millisecond, 1)
+				each.expectRole(1, stp.RoleAlternate, stp.HeldDown)
+				each.wait(20*time.Millisecond, 1)
+			}
+			resumed.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
+		}
+		b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
+	}
+}
+
+func TestTheHoldDownTakesAWayThatCannotComeFromBehind(t *testing.T) {
+	b := newBench(t, stp.DefaultConfig(), 2)
+	for _, cost := range []stp.Cost{1000, 50000, 60000, 70000} {
+		b.hearCost(cost)
+	}
+	b.receive(2, from(childID+1, bpdu.RoleDesignated, 20000, 0))
+	b.expectRole(2, stp.RoleRoot, stp.BestPathToRoot)
+	b.expectState(2, stp.Forwarding)
+}
+
+func TestTheLastBPDUIsKeptForTheLossOfASuspectRoot(t *testing.T) {
+	b := newBench(t, stp.DefaultConfig(), 2)
+	for _, cost := range []stp.Cost{1000, 50000, 60000, 70000} {
+		b.hearCost(cost)
+	}
+	// Port 2 always has news, so it sends whenever it may.
+	named := false
+	for cost := stp.Cost(69000); !named; cost-- {
+		b.hearCost(cost)
+		frames := b.wait(100*time.Millisecond, 2)
+		if named = len(frames) > 0 && frames[0].Root == betterRoot; cost < 68900 {
+			t.Fatal("the root is never named again")
+		}
+	}
+	if frames := b.sent(b.hearCost(60000), 2); len(frames) != 0 {
+		t.Errorf("sent %+v, want nothing", frames)
+	}
+	if frames := b.sent(b.SetPort(b.now, link(1, false)), 2); len(frames) != 1 || frames[0].Root != b.cist().Bridge {
+		t.Errorf("sent %+v, want the loss of the root at once", frames)
+	}
+}
+
+func TestInformationGoesWhenItsSenderIsNoLongerDesignated(t *testing.T) {
+	b := newBench(t, stp.DefaultConfig(), 2)
+	b.hearCost(1000)
+	b.receive(1, from(childID+1, bpdu.RoleAlternate, 1000, 0))
+	b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
+	b.receive(1, from(childID, bpdu.RoleAlternate, 1000, 0))
+	b.expectRole(1, stp.RoleDesignated, stp.BestOnLink)
+}
+
+func TestAfterASetbackACrossingBPDUIsAnsweredLate(t *testing.T) {
+	b, inferior := newBench(t, stp.DefaultConfig(), 2), from(childID+1, bpdu.RoleDesignated, 900000, 0)
+	b.hearCost(1000)
+	if frames := b.sent(b.receive(2, inferior), 2); len(frames) != 1 {
+		t.Errorf("sent %+v, want an answer", frames)
+	}
+	b.hearCost(50000)
+	early, late := b.sent(b.receive(2, inferior), 2), b.wait(300*time.Millisecond, 2)
+	if len(early) != 0 || len(late) != 1 {
+		t.Errorf("sent %d at once and %d after a round trip, want 0 and 1", len(early), len(late))
+	}
+}
