@@ -121,7 +121,9 @@ func TestARegionChangeCanBePreviewed(t *testing.T) {
 	for vlan := stp.MinVLAN; vlan <= stp.MaxVLAN; vlan++ {
 		dealt[vlan] = stp.TreeID((vlan-1)%4 + 1)
 	}
-	response, err = preview("/stp/mstp/config/vlan-modulo", "4", "/stp/mstp/mst-instances/mst-instance[mst-id=1]/config/vlan", "[]")
+	change := s.change("/stp/mstp/config/vlan-modulo", "4")
+	change.Delete = append(change.Delete, s.gnmiPath("/stp/mstp/mst-instances/mst-instance[mst-id=1]/config/vlan"))
+	response, err = pb.NewActionsClient(conn).Preview(t.Context(), &pb.PreviewRequest{Change: change})
 	if check(t, err); response.GetPending().GetDigest() != dealt.Digest().String() {
 		t.Errorf("with a modulo, got %v", response.GetPending().GetDigest())
 	}

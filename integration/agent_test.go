@@ -52,7 +52,7 @@ func TestTheFileAndLaterSets(t *testing.T) {
 	s.run(first).agent.await("the stored configuration stands")
 	s.awaitShow("Bridge priority 8192")
 	s.writeConfig("stp: {rstp: {config: {bridge-priority: 12}}}")
-	s.agent.signal(syscall.SIGHUP).await("the file was not applied", "12 is refused")
+	s.agent.signal(syscall.SIGHUP).await("the file was not applied", "is refused: it must be a whole number in 0..61440")
 	s.awaitShow("Bridge priority 8192")
 	s.writeConfig("stp: {rstp: {config: {hello-time: 1}}}")
 	s.agent.signal(syscall.SIGHUP)

@@ -45,7 +45,7 @@ func TestGnmic(t *testing.T) {
 	samples.await("root-cost: 7 /stp/rstp/state/root-cost: 7")
 	check(t, contains(s.sh("bridge link show dev next"), "state forwarding"))
 
-	refused(t, "InvalidArgument desc = /stp/rstp/config/bridge-priority: 12 is refused: it must be a multiple of 4096",
+	refused(t, "InvalidArgument desc = /stp/rstp/config/bridge-priority: 12 is refused: it must be a whole number in 0..61440, in steps of 4096",
 		gnmic("set", "--delete", next, "--update", "/stp/rstp/config/bridge-priority:::uint:::12")...)
 	s.awaitShow("cost 7, port next")
 	run(t, gnmic("set", "--encoding", "json_ietf", "--replace-path", "/", "--replace-file", "../examples/mstp.yaml")...)

@@ -74,7 +74,7 @@ const portX = "/stp/interfaces/interface[name=x]"
 // expectHold checks that a guard blocks a VLAN on port x, and that the state, the log and the history say why.
 func (g *guarded) expectHold(guard stp.Guard, vlan stp.VLAN) {
 	g.n.Helper()
-	g.awaitShow(guard.Explain(), "Guarded port Held by Since Neighbour x "+guard.String())
+	g.awaitShow(guard.Explain(), "Guarded port Held by Since Neighbour Trees x "+guard.String())
 	g.agent.await("level=WARN", "port x: "+guard.Explain())
 	check(g.n.T, contains(g.get("/stp/history/event/state/description"), "port x: "+guard.Explain()))
 	if from, count := g.get(portX+"/state/held-neighbor-address"), g.number(portX+"/state/guard-counters/"+guard.String()); from != intruder.String() || count == 0 {

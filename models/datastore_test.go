@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"coppice/agent"
@@ -30,6 +31,8 @@ type fakeBridge struct {
 	config      stp.Config
 	onDisk      string
 	check, fail error
+	// mu guards config against a rollback's timer.
+	mu sync.Mutex
 }
 
 func (b *fakeBridge) Check(stp.Config) error                { return b.check }
@@ -39,6 +42,8 @@ func (b *fakeBridge) Snapshot() *agent.Snapshot             { return nil }
 func (b *fakeBridge) Rehearse(stp.Config) ([]stp.Disturbance, error) { return nil, b.fail }
 
 func (b *fakeBridge) Configure(config stp.Config) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
 	if b.fail == nil {
 		b.config, b.onDisk = config, string(must(os.ReadFile(b.path)))
 	}
@@ -67,7 +72,11 @@ func setPriority(d *Datastore, priority string) error {
 	return d.Edit(writer, priorityEdit(priority))
 }
 
-func (b *fakeBridge) priority() stp.BridgePriority { return b.config.Tree(stp.CIST).Priority }
+func (b *fakeBridge) priority() stp.BridgePriority {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.config.Tree(stp.CIST).Priority
+}
 
 func TestAChangeIsOnDiskBeforeItIsApplied(t *testing.T) {
 	d, b := open(t, t.TempDir())
