@@ -1,7 +1,6 @@
 package linux_test
 
 import (
-	"context"
 	"os"
 	"slices"
 	"strings"
@@ -197,7 +196,7 @@ func (b *bench) reached(from stp.PortNumber, to stp.Address, vlan stp.VLAN) []st
 	})
 }
 
-// quiet is how long a host listens for a frame. Frames cross a bridge within
+// quiet is how long a frame is given to arrive. Frames cross a bridge within
 // the call that sends them, so this only allows for a busy machine.
 const quiet = 25 * time.Millisecond
 
@@ -208,14 +207,9 @@ func (b *bench) deliveries(frame []byte, send func() error) []stp.PortNumber {
 
 func (b *bench) hearers(wanted func(frame []byte) bool) []stp.PortNumber {
 	var got []stp.PortNumber
+	time.Sleep(quiet)
 	for n, host := range b.hosts {
-		for {
-			ctx, cancel := context.WithTimeout(b.Context(), quiet)
-			data, err := host.Receive(ctx)
-			cancel()
-			if err != nil {
-				break
-			}
+		for data := host.Poll(); data != nil; data = host.Poll() {
 			if wanted(data) {
 				got = append(got, n)
 			}

@@ -210,3 +210,12 @@ func (h *host) Receive(ctx context.Context) ([]byte, error) {
 		return nil, ctx.Err()
 	}
 }
+
+func (h *host) Poll() []byte {
+	select {
+	case frame := <-h.frames:
+		return frame
+	default:
+		return nil
+	}
+}

@@ -46,4 +46,6 @@ type Host interface {
 	Send(frame []byte) error
 	// Receive waits for a frame, whatever its destination.
 	Receive(ctx context.Context) ([]byte, error)
+	// Poll is Receive without the wait. It returns nil if no frame has come.
+	Poll() []byte
 }

@@ -70,11 +70,7 @@ type inbox struct {
 
 // Receive waits for frames, and returns up to Burst. They are valid until the next call. One goroutine at a time may call it.
 func (s *Socket) Receive(ctx context.Context) ([]Frame, error) {
-	in := &s.in
-	if in.read == nil {
-		in.buffers, in.read = make([][tagSize + maxFrame]byte, Burst), in.fill
-		in.poll = func(uintptr) bool { return s.conn.Control(in.read) != nil || in.errno != unix.EAGAIN }
-	}
+	in := s.emptyInbox()
 	if ctx.Done() != nil {
 		if err := errors.Join(ctx.Err(), s.bell.SetReadDeadline(time.Time{})); err != nil {
 			return nil, err
@@ -88,13 +84,29 @@ func (s *Socket) Receive(ctx context.Context) ([]Frame, error) {
 			}
 		}()
 	}
-	in.frames, in.errno = in.frames[:0], unix.EBADF
 	if err := s.ringing.Read(in.poll); err != nil {
 		return nil, errors.Join(ctx.Err(), err)
 	} else if in.errno != 0 {
 		return nil, in.errno
 	}
 	return in.frames, nil
+}
+
+// Poll is Receive without the wait.
+func (s *Socket) Poll() []Frame {
+	in := s.emptyInbox()
+	in.poll(0)
+	return in.frames
+}
+
+func (s *Socket) emptyInbox() *inbox {
+	in := &s.in
+	if in.read == nil {
+		in.buffers, in.read = make([][tagSize + maxFrame]byte, Burst), in.fill
+		in.poll = func(uintptr) bool { return s.conn.Control(in.read) != nil || in.errno != unix.EAGAIN }
+	}
+	in.frames, in.errno = in.frames[:0], unix.EBADF
+	return in
 }
 
 func (in *inbox) fill(fd uintptr) {

@@ -179,12 +179,21 @@ func (h *host) Send(frame []byte) error {
 	return h.socket.Send(packet.Frame{Index: h.index, Data: frame})
 }
 
-func (h *host) Receive(ctx context.Context) (frame []byte, err error) {
-	if len(h.waiting) == 0 {
+func (h *host) Receive(ctx context.Context) (_ []byte, err error) {
+	for len(h.waiting) == 0 {
 		if h.waiting, err = h.socket.Receive(ctx); err != nil {
 			return nil, err
 		}
 	}
+	return h.Poll(), nil
+}
+
+func (h *host) Poll() (frame []byte) {
+	if len(h.waiting) == 0 {
+		if h.waiting = h.socket.Poll(); len(h.waiting) == 0 {
+			return nil
+		}
+	}
 	frame, h.waiting = bytes.Clone(h.waiting[0].Data), h.waiting[1:]
-	return frame, nil
+	return frame
 }
