@@ -101,6 +101,9 @@ func (b *Bridge) takeEvents() (more bool) {
 			return false
 		}
 		if frame, ok := event.(*hal.FrameReceived); ok {
+			if frame.Behind {
+				b.engine.NoteBacklog(b.now(), frame.Port)
+			}
 			b.gather(b.engine.Receive(b.now(), frame.Frame))
 			continue
 		}

@@ -21,7 +21,11 @@ type PortRemoved struct{ Number stp.PortNumber }
 // the next event is taken. Frames wait behind other events, and the ports take turns. Those
 // beyond a bounded backlog for each port, or from before its link fell, are dropped. So
 // is one that waits in a long queue, if its sender has a later one in the same VLAN.
-type FrameReceived struct{ stp.Frame }
+type FrameReceived struct {
+	stp.Frame
+	// Behind is set if the port has had frames waiting for over a second.
+	Behind bool
+}
 
 // Warning reports something that the operator should know, in a sentence.
 type Warning struct{ Message string }

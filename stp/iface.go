@@ -26,6 +26,8 @@ type iface struct {
 	since       Time
 	// silent is set from when loop guard holds any of the ports until a BPDU is heeded.
 	silent bool
+	// backlogWhile runs while BPDUs are thought to be waiting for the caller.
+	backlogWhile timer
 	// last is the sender of the last BPDU, and ieeeSource that of the last one that was not PVST+.
 	last       Neighbour
 	ieeeSource Address

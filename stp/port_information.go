@@ -21,7 +21,7 @@ func (tp *treePort) updateInformation() {
 	if tp.heldDown && tp.bridge.expired(tp.tree.holdDownWhile) {
 		tp.tree.reselect = true
 	}
-	if tp.infoIs == infoReceived && tp.bridge.expired(tp.rcvdInfoWhile) {
+	if tp.infoIs == infoReceived && tp.bridge.expired(tp.rcvdInfoWhile) && !tp.reprieve() {
 		tp.guardAgainstSilence()
 		tp.age()
 	}
@@ -214,7 +214,7 @@ func (tp *treePort) updtRcvdInfoWhile() {
 	if tp.rcvdInternal {
 		usable = tp.portTimes.remainingHops > 1
 	}
-	tp.rcvdInfoWhile, tp.infoWayOut = 0, tp.cist().msg.priority.external()
+	tp.rcvdInfoWhile, tp.reprieves, tp.infoWayOut = 0, 0, tp.cist().msg.priority.external()
 	if usable {
 		tp.rcvdInfoWhile = tp.bridge.lifetime(tp.neighbour.helloTime)
 	}

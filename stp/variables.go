@@ -164,6 +164,8 @@ type treePort struct {
 	crossingWhile timer
 	// heldDown is set if the last election passed the port over for the hold-down.
 	heldDown bool
+	// reprieves counts the seconds by which a backlog has put off rcvdInfoWhile.
+	reprieves uint8
 
 	freshness
 	owedFlush

@@ -3,6 +3,7 @@ package queue
 import (
 	"bytes"
 	"encoding/binary"
+	"time"
 
 	"coppice/stp"
 )
@@ -10,12 +11,12 @@ import (
 const (
 	// Backlog is how many bytes of one port's frames can wait: three BPDUs in every VLAN.
 	Backlog = 1 << 20
-	// A line longer than this is behind. An empty one keeps no more room than that.
-	behind      = 8 << 10
+	// A line of more bytes than this is long. An empty one keeps no more room than that.
+	long        = 8 << 10
 	mostStreams = 1 << 14
 )
 
-// line is the waiting frames of one port. While it is behind, a sender's BPDU takes the place of its
+// line is the waiting frames of one port. Once it is long, a sender's BPDU takes the place of its
 // last in that VLAN. The reader would otherwise answer what is no longer so, and never catch up.
 type line struct {
 	port stp.PortNumber
@@ -23,6 +24,8 @@ type line struct {
 	frames bytes.Buffer
 	taken  int
 	latest map[stream]int
+	// longSince is when it grew long, if it has not been empty since.
+	longSince time.Time
 }
 
 // stream is a frame's addresses, and its tag if it has one.
@@ -51,8 +54,15 @@ func (l *line) replace(frame []byte) bool {
 	return false
 }
 
+func (l *line) isLong() bool { return !l.longSince.IsZero() }
+
+func (l *line) isBehind() bool { return l.isLong() && time.Since(l.longSince) > time.Second }
+
 func (l *line) put(frame []byte) {
-	if (l.latest != nil || l.frames.Len() > behind) && l.replace(frame) || l.frames.Len() >= Backlog {
+	if !l.isLong() && l.frames.Len() > long {
+		l.longSince = time.Now()
+	}
+	if l.isLong() && l.replace(frame) || l.frames.Len() >= Backlog {
 		return
 	}
 	l.frames.Grow(2 + len(frame))
@@ -63,7 +73,7 @@ func (l *line) put(frame []byte) {
 func (l *line) take(to []byte) []byte {
 	size := int(binary.BigEndian.Uint16(l.frames.Next(2)))
 	to, l.taken = append(to, l.frames.Next(size)...), l.taken+2+size
-	if l.frames.Len() == 0 && l.frames.Cap() > behind {
+	if l.frames.Len() == 0 && l.frames.Cap() > long {
 		*l = line{port: l.port}
 	}
 	return to

@@ -96,6 +96,7 @@ func (q *Queue) Next() hal.Event {
 		if q.served++; l.frames.Len() == 0 { // Its link has fallen.
 			continue
 		}
+		q.taken.Behind = l.isBehind()
 		if q.taken.Frame = (stp.Frame{Port: l.port, Data: l.take(q.taken.Data[:0])}); l.frames.Len() > 0 {
 			q.next = append(q.next, l)
 		}

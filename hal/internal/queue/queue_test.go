@@ -2,12 +2,14 @@ package queue
 
 import (
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"coppice/hal"
 	"coppice/stp"
 )
 
-func TestALineThatIsBehindKeepsTheLatestOfEachVLAN(t *testing.T) {
+func TestALongLineKeepsTheLatestOfEachVLAN(t *testing.T) {
 	const vlans, rounds = 1000, 20
 	q := New()
 	for round := range rounds {
@@ -32,7 +34,31 @@ func TestALineThatIsBehindKeepsTheLatestOfEachVLAN(t *testing.T) {
 			t.Fatalf("VLAN %d ends with round %d", vlan, latest[vlan])
 		}
 	}
-	if count > vlans+behind/68 {
+	if count > vlans+long/68 {
 		t.Errorf("%d frames waited", count)
 	}
+}
+
+func TestOnlyALineThatStaysLongIsBehind(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := New()
+		behind := func() bool { return q.Next().(*hal.FrameReceived).Behind }
+		for i := range 1000 {
+			q.PutFrames(stp.Frame{Port: 1, Data: append(make([]byte, 10, 68), byte(i>>8), byte(i))[:68]})
+		}
+		if behind() {
+			t.Error("a burst is behind at once")
+		}
+		time.Sleep(2 * time.Second)
+		q.PutFrames(stp.Frame{Port: 2, Data: make([]byte, 68)})
+		if first, second := behind(), behind(); !first || second {
+			t.Errorf("ports 1 and 2 are behind: %t and %t", first, second)
+		}
+		for q.Next() != nil {
+			continue
+		}
+		if q.PutFrames(stp.Frame{Port: 1, Data: make([]byte, 68)}); behind() {
+			t.Error("it is still behind when it has been empty")
+		}
+	})
 }
