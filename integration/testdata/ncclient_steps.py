@@ -71,7 +71,7 @@ def manage():
         m.commit(confirmed=True, persist="token")
         m.cancel_commit("token")
         refused("invalid-value", m.edit_config, priority(12), target="candidate")
-        m.edit_config(stp("<rstp><config><max-age>40</max-age></config></rstp>"), target="candidate")
+        m.edit_config(config("<rstp><config><max-age>40</max-age></config></rstp>"), target="candidate")
         refused("invalid-value", m.commit)
         m.discard_changes()
         expect(in_force(m), ["32768"])
