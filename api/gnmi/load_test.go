@@ -42,11 +42,17 @@ func TestAConfigurationOfEveryVLANFits(t *testing.T) {
 	})
 }
 
+// goroutines counts those of the bubble, once all are at rest. The runtime's count has others, and lags.
+func goroutines() int {
+	synctest.Wait()
+	stacks := make([]byte, 1<<20)
+	return strings.Count(string(stacks[:runtime.Stack(stacks, true)]), "synctest bubble")
+}
+
 func TestSubscribersAreBoundedAndLeaveNoGoroutine(t *testing.T) {
 	run(t, func(f *fixture) {
 		f.expect(rootPort, "1")
-		synctest.Wait()
-		before := runtime.NumGoroutine()
+		before := goroutines()
 		ctx, hangUp := context.WithCancel(f.Context())
 		defer hangUp()
 		var live []*watch
@@ -73,8 +79,8 @@ func TestSubscribersAreBoundedAndLeaveNoGoroutine(t *testing.T) {
 			}
 		}
 		hangUp()
-		if synctest.Wait(); runtime.NumGoroutine() > before {
-			f.Errorf("there were %d goroutines, and %d are left", before, runtime.NumGoroutine())
+		if left := goroutines(); left > before {
+			f.Errorf("there were %d goroutines, and %d are left", before, left)
 		}
 		f.expectLines(f.watch(pb.SubscriptionList_ONCE, false, &pb.Subscription{Path: path(rootPort)}).take(), rootPort+"=2", "sync")
 	})

@@ -77,7 +77,7 @@ func TestWhoMayDoWhat(t *testing.T) {
 		// A damaged file ends no session. A key that has gone ends its own, idle or not.
 		writer.ok(lockRunning)
 		f.check(os.WriteFile(f.keysFile, []byte("nonsense"), 0o600))
-		time.Sleep(time.Minute)
+		time.Sleep(3*keyCheck + keyCheck/2) // The next steps fall between two checks.
 		writer.refused("<get/>", accessDenied, "cannot be used just now")
 		f.check(os.WriteFile(f.keysFile, nil, 0o600))
 		reader.refused("<get/>", accessDenied, "no longer authorized")
