@@ -22,11 +22,14 @@ func (c Change) String() string {
 // listChanges leaves out the keys, but for that of an entry which has nothing else: a VLAN or an instance can matter by being there.
 func listChanges(changes []Change, path Path, before, after *Node) []Change {
 	for x, y := range pairs(before, after) {
+		if x == y {
+			continue
+		}
 		child, listed := cmp.Or(y, x), len(changes)
 		at := append(path.clone(), child.elem())
 		was, is := cmp.Or(x, &Node{}).Value, cmp.Or(y, &Node{}).Value
 		switch {
-		case x == y || child.Schema.IsKey() || child.Schema.parent.parent != nil && child.Schema.parent.parent.Key == child.Schema.Name:
+		case child.Schema.IsKey() || child.Schema.parent.parent != nil && child.Schema.parent.parent.Key == child.Schema.Name:
 			continue
 		case !child.Schema.HasValue():
 			changes = listChanges(changes, at, x, y)

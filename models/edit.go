@@ -231,6 +231,9 @@ func (q *Query) without(n *Node, p progress) *Node {
 // contradicts the key.
 func normalise(n *Node, path Path) (*Node, error) {
 	s := n.Schema
+	if n.normal {
+		return n, nil
+	}
 	if s.HasValue() {
 		if n.Value.Kind == Absent {
 			return nil, nil
@@ -245,7 +248,7 @@ func normalise(n *Node, path Path) (*Node, error) {
 		}
 		n = merge(n, keyLeaves(s, n.Value, "config"))
 	}
-	whole := &Node{Schema: s, Value: n.Value}
+	whole := &Node{Schema: s, Value: n.Value, normal: true}
 	for _, child := range n.Children() {
 		child, err := normalise(child, append(path, child.elem()))
 		if err != nil {

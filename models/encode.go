@@ -3,6 +3,7 @@ package models
 import (
 	"encoding/json"
 	"strconv"
+	"strings"
 
 	"github.com/openconfig/goyang/pkg/yang"
 )
@@ -70,6 +71,9 @@ func appendValue(out []byte, s *Schema, v Value, dialect Dialect) []byte {
 }
 
 func appendString(out []byte, text string) []byte {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' || strings.ContainsRune(`"\<>&`, r) }) {
+		return append(append(append(out, '"'), text...), '"')
+	}
 	quoted, _ := json.Marshal(text) // Any string can be encoded.
 	return append(out, quoted...)
 }

@@ -19,12 +19,14 @@ type Node struct {
 	// children are sorted by compareNodes. They are yet to be made if build is set.
 	children []*Node
 	build    func() []*Node
-	// pick, if set, makes one entry of a list without the others.
+	// pick, if set, makes one child without the others, if its schema is pickable.
 	pick func(like *Node) *Node
 	// isDefault marks a leaf that is not configured, and has the schema's default.
 	isDefault bool
 	// unfinished marks a node that the change in hand has made, and so may go on changing.
 	unfinished bool
+	// normal marks a node that is in its stored form, which later configurations share until it is edited.
+	normal bool
 	// source, if set, determines everything below the node.
 	source *source
 	// origin is the node of the configuration to which this one adds the defaults.
@@ -52,9 +54,12 @@ func (n *Node) Children() []*Node {
 	return n.children
 }
 
+// pickable reports whether a node is an entry of a list, or a leaf of state.
+func (s *Schema) pickable() bool { return s.Shape == List || s.HasValue() && !s.Config }
+
 // find returns the child in the same place as like, or nil.
 func (n *Node) find(like *Node) *Node {
-	if n != nil && n.build != nil && n.pick != nil && like.Schema.Shape == List {
+	if n != nil && n.build != nil && n.pick != nil && like.Schema.pickable() {
 		return n.pick(like)
 	}
 	children := n.Children()
@@ -67,9 +72,12 @@ func (n *Node) find(like *Node) *Node {
 // at follows names that are not lists. It returns nil if there is no such node.
 func (n *Node) at(names ...string) *Node {
 	for _, name := range names {
-		if n != nil {
-			n = n.find(&Node{Schema: n.Schema.Child(name)})
+		children := n.Children()
+		i := slices.IndexFunc(children, func(child *Node) bool { return child.Schema.Name == name })
+		if i < 0 {
+			return nil
 		}
+		n = children[i]
 	}
 	return n
 }
@@ -117,7 +125,7 @@ func merge(under, over *Node) *Node {
 		}
 		return children
 	}}
-	if over.pick != nil {
+	if over.pick != nil || under.pick != nil {
 		merged.pick = func(like *Node) *Node { return merge(under.find(like), over.find(like)) }
 	}
 	if over.source != nil {

@@ -134,9 +134,10 @@ func (q *Query) span(p progress, children []*Node) (from, to int) {
 
 // among is span for the children of a node, of which it builds no more than it needs.
 func (q *Query) among(p progress, n *Node) []*Node {
-	if n != nil && n.pick != nil && len(p) == 1 && !q.matched(p) && q.path[p[0]].KeyName != "" {
-		if list := n.Schema.Child(q.path[p[0]].Name); list != nil {
-			return slices.DeleteFunc([]*Node{n.find(&Node{Schema: list, Value: q.keys[p[0]]})}, func(found *Node) bool { return found == nil })
+	if n != nil && n.pick != nil && len(p) == 1 && !q.matched(p) {
+		elem := q.path[p[0]]
+		if s := n.Schema.Child(elem.Name); s != nil && s.pickable() && (s.Shape != List || elem.KeyName != "") {
+			return slices.DeleteFunc([]*Node{n.find(&Node{Schema: s, Value: q.keys[p[0]]})}, func(found *Node) bool { return found == nil })
 		}
 	}
 	children := n.Children()

@@ -58,6 +58,7 @@ func stateTree(snapshot *agent.Snapshot) *Node {
 // node makes a container or a list entry with a state container.
 func (sc *scope) node(s *Schema, key Value, table []binding, more ...*Node) *Node {
 	state := &Node{Schema: s.Child("state"), build: func() []*Node { return sc.leaves(s.Child("state"), table) }}
+	state.pick = func(like *Node) *Node { return sc.leaf(like.Schema, table) }
 	n := branch(s, key, append(more, state)...)
 	if s.Shape == List {
 		n = merge(n, keyLeaves(s, key, "state"))
@@ -67,6 +68,15 @@ func (sc *scope) node(s *Schema, key Value, table []binding, more ...*Node) *Nod
 		n = merge(n, keyLeaves(s, key, "config"))
 	}
 	return n
+}
+
+func (sc *scope) leaf(s *Schema, table []binding) *Node {
+	if i := slices.IndexFunc(table, func(b binding) bool { return b.name == s.Name }); i >= 0 {
+		if value := table[i].state(sc); value.Kind != Absent {
+			return &Node{Schema: s, Value: value}
+		}
+	}
+	return nil
 }
 
 func (sc *scope) leaves(state *Schema, table []binding) []*Node {

@@ -212,14 +212,22 @@ func (v *validator) trees(c *Config) {
 		if tree.Priority%bridgeStep != 0 {
 			v.refuse(SettingBridgePriority, decimal(tree.Priority), "a multiple of 4096: "+multiples(bridgeStep))
 		}
-		for vlan := range tree.VLANs.All() {
-			if other, taken := owner[vlan]; taken {
-				v.refuse(SettingVLANs, vlan.String(), fmt.Sprintf("in one instance only, and instance %d has it", other))
-				break
-			}
-			owner[vlan] = v.tree
+		if v.tree.VLAN() == 0 {
+			v.claim(owner, &tree.VLANs)
 		}
-		v.treePorts(tree.Ports)
+		if len(tree.Ports) > 0 {
+			v.treePorts(tree.Ports)
+		}
+	}
+}
+
+func (v *validator) claim(owner map[VLAN]TreeID, vlans *VLANSet) {
+	for vlan := range vlans.All() {
+		if other, taken := owner[vlan]; taken {
+			v.refuse(SettingVLANs, vlan.String(), fmt.Sprintf("in one instance only, and instance %d has it", other))
+			return
+		}
+		owner[vlan] = v.tree
 	}
 }
 
