@@ -45,6 +45,12 @@ type iface struct {
 }
 
 func (i *iface) portIndex(vlan VLAN) (index int, found bool) {
+	// Where the VLANs have no gap, this spares the search its cache misses.
+	if len(i.ports) > 0 {
+		if guess := int(vlan) - int(i.ports[0].bridge.vlan); guess >= 0 && guess < len(i.ports) && i.ports[guess].bridge.vlan == vlan {
+			return guess, true
+		}
+	}
 	return slices.BinarySearchFunc(i.ports, vlan, func(p *port, v VLAN) int { return cmp.Compare(p.bridge.vlan, v) })
 }
 
