@@ -46,7 +46,7 @@ test: build bin/gnmi_cli
 # BENCH chooses some by name, and BENCHFLAGS can have -runs N or -idle TIME.
 bench: build
 	go test ./stp ./stp/sim -run '^$$' -bench '$(or $(BENCH),.)'
-	go test ./integration -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 0 $(BENCHFLAGS)
+	COPPICE_PROGRAM="$(BIN)/coppice" go test ./integration -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 0 $(BENCHFLAGS)
 	CGO_ENABLED=0 go test -tags guest -exec "$(CURDIR)/.ci/guest" ./integration -run '^$$' -bench OnEachBackend -benchtime 1x
 
 SOAK = ./integration -run Chaos -v -count 1 -timeout 0 -faults $(or $(FAULTS),1000) -seed $(or $(SEED),1)

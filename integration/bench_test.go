@@ -106,17 +106,26 @@ func (s *node) eventTimes() (times []int64) {
 	return times
 }
 
-// awaitForwarding waits until p1 is the root port of each of so many trees, and every link is served in them.
-func awaitForwarding(root, other *node, trees int) {
+func awaitQuiet(root, other *node) {
 	eventually(root.n.T, func() error {
 		time.Sleep(time.Second)
 		if age := time.Since(time.Unix(0, slices.Max(slices.Concat(root.eventTimes(), other.eventTimes())))); age < 4*time.Second {
 			return fmt.Errorf("the last event was %s ago", age)
 		}
+		return nil
+	})
+}
+
+// awaitForwarding waits until p1 is the root port of each of so many trees, and every link is served in them.
+func awaitForwarding(root, other *node, trees int) {
+	eventually(root.n.T, func() error {
+		awaitQuiet(root, other)
 		if got := strings.Count(other.get("/stp/.../state/root-port-name")+" ", "p1 "); got != trees {
 			return fmt.Errorf("p1 is the root port of %d trees", got)
 		}
-		if states := root.get("/stp/.../state/port-state"); strings.Contains(states, "BLOCKING") || strings.Contains(states, "LEARNING") {
+		// To read every port of every VLAN takes a core for seconds. Any that is still closed would have an event later.
+		within := map[bool]string{false: "/stp", true: fmt.Sprintf("/stp/rapid-pvst/vlan[vlan-id=%d]", trees)}[trees > 1000]
+		if states := root.get(within + "/.../state/port-state"); strings.Contains(states, "BLOCKING") || strings.Contains(states, "LEARNING") {
 			return fmt.Errorf("%d ports of the root are blocking", strings.Count(states, "BLOCKING"))
 		}
 		return nil
