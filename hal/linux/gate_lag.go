@@ -16,6 +16,9 @@ const gateLag = 5 * time.Millisecond
 
 // kernelHolds reports whether the kernel's own states keep a port as closed as it must be in some trees.
 func (b *Bridge) kernelHolds(p *port, trees []stp.TreeID) bool {
+	if b.link.mst && !b.native() { // The kernel then heeds neither the port's state nor a VLAN's.
+		return false
+	}
 	level := b.portLevel(p)
 	return !p.unconfirmed && p.link.state == b.link.portState(level) &&
 		(b.native() || !slices.ContainsFunc(trees, func(tree stp.TreeID) bool { return p.states[tree] < level }))

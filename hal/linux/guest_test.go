@@ -182,3 +182,12 @@ func TestGuestOpenPortsStayOpenAsTreesComeAndGo(t *testing.T) {
 		b.expect("the CIST", b.reached(1, rig.Broadcast, 7), 2)
 	}
 }
+
+func TestGuestClosesAtOnceWithMSTAndNoFiltering(t *testing.T) {
+	b := newBench(t, backend{name: hal.BackendMST}).open()
+	for range 10 {
+		b.set(stp.CIST, stp.Forwarding, 1, 2, 3)
+		b.set(stp.CIST, stp.Discarding, 2)
+		b.expect("a broadcast from the closed port", b.reached(2, rig.Broadcast, rig.Untagged))
+	}
+}
