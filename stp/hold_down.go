@@ -104,7 +104,7 @@ func (p *port) keepsReserve() (keeps bool) {
 		switch t := tp.tree; {
 		case !t.suspectsRoot() || tp.role != RoleDesignated:
 		case t.namesLostRoot(&tp.portPriority):
-			keeps = p.bridge.timers.HoldCount > 1
+			keeps = p.bridge.timers.HoldCount > 1 && p.bridge.helloTime() > 1 // It must delay no hello.
 		case t.namesLostRoot(&tp.spoken):
 			return false
 		}

@@ -97,3 +97,20 @@ func TestAfterASetbackACrossingBPDUIsAnsweredLate(t *testing.T) {
 		t.Errorf("sent %d at once and %d after a round trip, want 0 and 1", len(early), len(late))
 	}
 }
+
+// The lease takes a port's last BPDU to be at most a hello time old.
+func TestTheReserveDelaysNoHello(t *testing.T) {
+	config := stp.DefaultConfig()
+	config.Timers.HelloTime = 1
+	b := newBench(t, config, 2)
+	// Good news uses up the hold count, and three setbacks follow.
+	for _, cost := range []stp.Cost{9000, 8000, 7000, 6000, 5000, 4000, 3000, 17000, 18000, 19000} {
+		b.hearCost(cost)
+	}
+	for range 3 {
+		if len(b.wait(time.Second, 2)) == 0 {
+			t.Fatal("a second passes with no BPDU")
+		}
+		b.hearCost(19000)
+	}
+}
