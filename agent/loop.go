@@ -105,10 +105,11 @@ func (b *Bridge) takeEvents() (more bool) {
 				b.engine.NoteBacklog(b.now(), frame.Port)
 			}
 			b.gather(b.engine.Receive(b.now(), frame.Frame))
-			continue
+		} else {
+			b.carryOutGathered()
+			b.handle(event)
 		}
-		b.carryOutGathered()
-		if b.handle(event); b.now() >= end {
+		if b.now() >= end {
 			break
 		}
 	}

@@ -32,7 +32,10 @@ type capture struct {
 	namespace *os.File
 	ports     map[hal.IfIndex]*tap
 	// all counts the frames of the shared socket.
-	all      tap
+	all tap
+	// backlog is set while more frames wait there, and void has the ports that have fallen meanwhile.
+	backlog  bool
+	void     []hal.IfIndex
 	incoming []stp.Frame
 	outgoing []packet.Frame
 }
@@ -169,7 +172,7 @@ func (b *Bridge) takeFrames(frames []packet.Frame) (err error) {
 	c, now := b.capture, time.Now()
 	c.incoming = c.incoming[:0]
 	for _, frame := range frames {
-		if t, p := c.ports[frame.Index], b.ports[frame.Index]; t != nil && t.own == nil {
+		if t, p := c.ports[frame.Index], b.ports[frame.Index]; t != nil && t.own == nil && !slices.Contains(c.void, frame.Index) {
 			c.incoming = append(c.incoming, stp.Frame{Port: p.Number, Data: frame.Data})
 			c.all.overRate(now)
 			if t.overRate(now) > 0 || t.count%busyRate == 0 && t.count*busyShare > c.all.count && c.shared.Overflowed() {
@@ -177,11 +180,14 @@ func (b *Bridge) takeFrames(frames []packet.Frame) (err error) {
 			}
 		}
 	}
+	if c.backlog = len(frames) == packet.Burst; !c.backlog {
+		c.void = nil
+	}
 	b.PutFrames(c.incoming...)
 	return err
 }
 
-// isolate gives a port a socket of its own, for as long as it is a member.
+// isolate gives a port a socket of its own, until its link falls.
 func (b *Bridge) isolate(p *port, t *tap) error {
 	err := thread.Spare(func() (err error) {
 		if ns := b.capture.namespace; ns != nil {
@@ -199,6 +205,23 @@ func (b *Bridge) isolate(p *port, t *tap) error {
 	number := p.Number
 	b.tasks.Go(func() { b.watchIsolated(number, t) })
 	return b.capture.refilter()
+}
+
+// voidFrames drops those that wait in a socket for a port whose link has fallen. It returns the port to the shared one.
+func (b *Bridge) voidFrames(p *port) error {
+	c := b.capture
+	t := c.ports[p.Index]
+	if t == nil {
+		return nil
+	}
+	if c.ports[p.Index] = (&tap{}); c.backlog {
+		c.void = append(c.void, p.Index)
+	}
+	if t.own == nil {
+		return nil
+	}
+	b.tasks.Go(func() { _ = t.own.Close() }) // That takes milliseconds.
+	return c.refilter()
 }
 
 // watchIsolated ends when the port's socket is closed.

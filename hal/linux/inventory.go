@@ -125,7 +125,7 @@ func (b *Bridge) observe(l *link) error {
 
 func (b *Bridge) differsAsBridge(l *link) bool {
 	was := &b.link
-	return l.index != was.index || l.name != was.name || l.adminUp() != was.adminUp() || l.device() != was.device() || !b.inWantedMode(l)
+	return l.index != was.index || l.name != was.name || l.adminUp() != was.adminUp() || l.device() != was.device() || l.mst != was.mst || !b.inWantedMode(l)
 }
 
 func (b *Bridge) updateBridge(l *link) error {
@@ -170,7 +170,7 @@ func (b *Bridge) fall(p *port) error {
 	if !p.Up {
 		return nil
 	}
-	err := b.shut(p)
+	err := errors.Join(b.shut(p), b.voidFrames(p))
 	p.Up = false
 	b.Put(hal.PortChanged{Port: p.Port})
 	return err

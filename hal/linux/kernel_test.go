@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"os/exec"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -299,4 +300,31 @@ func TestLinuxSendsBPDUsAheadOfASaturatedQueue(t *testing.T) {
 		}
 	}
 	t.Error("the BPDU waits behind the data")
+}
+
+func TestLinuxDropsAFloodedPortsBPDUsWhenItsLinkFalls(t *testing.T) {
+	b := newLinuxBench(t).open()
+	flood := func() {
+		defer linux.Hold(b.Bridge)()
+		for range 70_000 {
+			_ = b.hosts[1].Send(bpduFrame(1, false))
+		}
+	}
+	flood()
+	b.await("the flood to be noticed", func(event hal.Event) bool { _, ok := event.(hal.Warning); return ok })
+	flood()
+	for _, up := range []bool{false, true} {
+		b.must(b.sw.SetLink("p1", up))
+		b.awaitLink(1, up)
+	}
+	time.Sleep(1500 * time.Millisecond) // The reader may be pausing.
+	fresh := bpduFrame(9, false)
+	b.must(b.hosts[1].Send(fresh))
+	b.await("a BPDU", func(event hal.Event) bool {
+		e, ok := event.(*hal.FrameReceived)
+		if ok && !slices.Equal(e.Data, fresh) {
+			t.Fatal("a BPDU from before the fall is reported")
+		}
+		return ok
+	})
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"coppice/stp"
+	"coppice/stp/bpdu"
 )
 
 const (
@@ -26,6 +27,7 @@ type line struct {
 	latest map[stream]int
 	// longSince is when it grew long, if it has not been empty since.
 	longSince time.Time
+	decoded   bpdu.Frame
 }
 
 // stream is a frame's addresses, and its tag if it has one.
@@ -41,7 +43,7 @@ func streamOf(frame []byte) (s stream) {
 // replace reports whether the frame has taken the place of another. If not, it notes where the frame will be.
 func (l *line) replace(frame []byte) bool {
 	s, waiting := streamOf(frame), l.frames.Bytes()
-	if at := l.latest[s] - l.taken; at > 0 && int(binary.BigEndian.Uint16(waiting[at-2:])) == len(frame) {
+	if at := l.latest[s] - l.taken; at > 0 && int(binary.BigEndian.Uint16(waiting[at-2:])) == len(frame) && !l.losesChange(waiting[at:at+len(frame)], frame) {
 		copy(waiting[at:], frame)
 		return true
 	}
@@ -52,6 +54,12 @@ func (l *line) replace(frame []byte) bool {
 		l.latest[s] = l.taken + len(waiting) + 2
 	}
 	return false
+}
+
+// losesChange reports whether only the older of two BPDUs tells of a topology change.
+func (l *line) losesChange(older, newer []byte) bool {
+	tells := func(frame []byte) bool { return l.decoded.Decode(frame) == nil && l.decoded.SignalsChange() }
+	return !bytes.Equal(older, newer) && tells(older) && !tells(newer)
 }
 
 func (l *line) isLong() bool { return !l.longSince.IsZero() }

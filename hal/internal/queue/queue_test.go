@@ -7,6 +7,7 @@ import (
 
 	"coppice/hal"
 	"coppice/stp"
+	"coppice/stp/bpdu"
 )
 
 func TestALongLineKeepsTheLatestOfEachVLAN(t *testing.T) {
@@ -61,4 +62,24 @@ func TestOnlyALineThatStaysLongIsBehind(t *testing.T) {
 			t.Error("it is still behind when it has been empty")
 		}
 	})
+}
+
+func TestALongLineLosesNoTopologyChange(t *testing.T) {
+	q, changes := New(), 0
+	for i := range 1000 {
+		f := bpdu.Frame{Kind: bpdu.RST, Version: bpdu.VersionRSTP}
+		if i == 500 {
+			f.Flags = bpdu.TopologyChange
+		}
+		q.PutFrames(stp.Frame{Port: 1, Data: f.Append(nil)})
+	}
+	for event := q.Next(); event != nil; event = q.Next() {
+		var f bpdu.Frame
+		if f.Decode(event.(*hal.FrameReceived).Data) == nil && f.SignalsChange() {
+			changes++
+		}
+	}
+	if changes != 1 {
+		t.Errorf("%d changes came through, want 1", changes)
+	}
 }
