@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
@@ -62,7 +63,7 @@ func parseYAML(text []byte) (*Input, error) {
 		// A file is also empty while it is being written, and must not then reset the bridge.
 		return nil, invalid(nil, 0, "the file is empty; write {} to ask for the defaults")
 	} else if err != nil {
-		return nil, invalid(nil, 0, err.Error())
+		return nil, explainYAML(text, err)
 	}
 	if err := decoder.Decode(&extra); !errors.Is(err, io.EOF) && (err != nil || extra.Content[0].Tag != "!!null") {
 		return nil, invalid(nil, extra.Line, "the file has more than one YAML document")
@@ -70,6 +71,21 @@ func parseYAML(text []byte) (*Input, error) {
 	budget := maxYAMLNodes
 	in, err := fromYAML(document.Content[0], 0, &budget)
 	return &in, err
+}
+
+// explainYAML names what is often pasted in and cannot be seen, for which the parser's words are no help.
+func explainYAML(text []byte, err error) error {
+	for i, line := range strings.Split(string(text), "\n") {
+		switch line, _, _ = strings.Cut(line, "#"); {
+		case strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && strings.TrimSpace(line) != "":
+			return invalid(nil, i+1, "the line is indented with a tab; YAML needs spaces")
+		case strings.Contains(line, "\u00a0"):
+			return invalid(nil, i+1, "the line has a no-break space; use an ordinary one")
+		case strings.HasPrefix(line, "```"):
+			return invalid(nil, i+1, "the line is a Markdown fence; remove it")
+		}
+	}
+	return invalid(nil, 0, err.Error())
 }
 
 // maxYAMLNodes bounds what aliases can expand to, far above any configuration.

@@ -122,3 +122,15 @@ func FuzzFile(f *testing.F) {
 		}
 	})
 }
+
+func TestWhatCannotBeSeenInAFileIsNamed(t *testing.T) {
+	for text, want := range map[string]string{
+		"stp:\n\trstp: {}":                    "line 2: the line is indented with a tab",
+		"stp:\n  mstp: {}\n  rstp:\u00a0{}\n": "line 3: the line has a no-break space",
+		"```yaml\nstp: {}\n```":               "line 1: the line is a Markdown fence",
+	} {
+		if _, err := readConfig([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
+	}
+}
