@@ -32,10 +32,7 @@ type capture struct {
 	namespace *os.File
 	ports     map[hal.IfIndex]*tap
 	// all counts the frames of the shared socket.
-	all tap
-	// backlog is set while more frames wait there, and void has the ports that have fallen meanwhile.
-	backlog  bool
-	void     []hal.IfIndex
+	all      tap
 	incoming []stp.Frame
 	outgoing []packet.Frame
 }
@@ -148,40 +145,51 @@ func (t *tap) overRate(now time.Time) time.Duration {
 	return time.Second - now.Sub(t.since)
 }
 
-// watchFrames passes on the BPDUs of the shared socket until the bridge is closed or fails.
+// watchFrames passes on the BPDUs of the shared socket until the bridge is closed or fails. They
+// leave the socket under the lock, so none is on its way when a link falls.
 func (b *Bridge) watchFrames() {
+	var ended, pause bool
 	c := b.capture
-	for ended := false; !ended; {
-		frames, err := c.shared.Receive(context.Background())
+	step := func() bool {
 		b.mu.Lock()
-		if err == nil && !b.ended {
-			err = b.takeFrames(frames)
-		}
-		if err != nil {
-			b.fail(fmt.Errorf("receiving BPDUs: %w", err))
-		}
-		ended = b.ended
-		b.mu.Unlock()
-		if c.all.count > busyRate && len(frames) < packet.Burst {
+		defer b.mu.Unlock()
+		count := b.pollFrames()
+		ended, pause = b.ended, c.all.count > busyRate && count < packet.Burst
+		return ended || count > 0
+	}
+	for !ended && c.shared.Await(step) == nil { // It fails only when the bridge is closed.
+		if pause {
 			c.shared.Pause(gathering)
 		}
 	}
+}
+
+// pollFrames passes on a burst from the shared socket, and returns its size.
+func (b *Bridge) pollFrames() int {
+	if b.ended {
+		return 0
+	}
+	frames, err := b.capture.shared.Poll()
+	if len(frames) > 0 {
+		err = b.takeFrames(frames)
+	}
+	if err != nil {
+		b.fail(fmt.Errorf("receiving BPDUs: %w", err))
+	}
+	return len(frames)
 }
 
 func (b *Bridge) takeFrames(frames []packet.Frame) (err error) {
 	c, now := b.capture, time.Now()
 	c.incoming = c.incoming[:0]
 	for _, frame := range frames {
-		if t, p := c.ports[frame.Index], b.ports[frame.Index]; t != nil && t.own == nil && !slices.Contains(c.void, frame.Index) {
+		if t, p := c.ports[frame.Index], b.ports[frame.Index]; t != nil && t.own == nil {
 			c.incoming = append(c.incoming, stp.Frame{Port: p.Number, Data: frame.Data})
 			c.all.overRate(now)
 			if t.overRate(now) > 0 || t.count%busyRate == 0 && t.count*busyShare > c.all.count && c.shared.Overflowed() {
 				err = errors.Join(err, b.isolate(p, t))
 			}
 		}
-	}
-	if c.backlog = len(frames) == packet.Burst; !c.backlog {
-		c.void = nil
 	}
 	b.PutFrames(c.incoming...)
 	return err
@@ -207,19 +215,20 @@ func (b *Bridge) isolate(p *port, t *tap) error {
 	return b.capture.refilter()
 }
 
-// voidFrames drops those that wait in a socket for a port whose link has fallen. It returns the port to the shared one.
+// voidFrames precedes the report of a fall, which drops the port's frames from the queue. It moves those of
+// the shared socket there, and closes the port's own. An old agreement would otherwise open the port again.
 func (b *Bridge) voidFrames(p *port) error {
 	c := b.capture
+	for range packet.Capacity / packet.Burst {
+		if b.pollFrames() < packet.Burst {
+			break
+		}
+	}
 	t := c.ports[p.Index]
-	if t == nil {
+	if t == nil || t.own == nil {
 		return nil
 	}
-	if c.ports[p.Index] = (&tap{}); c.backlog {
-		c.void = append(c.void, p.Index)
-	}
-	if t.own == nil {
-		return nil
-	}
+	c.ports[p.Index] = &tap{}
 	b.tasks.Go(func() { _ = t.own.Close() }) // That takes milliseconds.
 	return c.refilter()
 }

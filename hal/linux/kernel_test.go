@@ -328,3 +328,27 @@ func TestLinuxDropsAFloodedPortsBPDUsWhenItsLinkFalls(t *testing.T) {
 		return ok
 	})
 }
+
+func TestLinuxDropsTheBPDUsThatWaitedThroughALapse(t *testing.T) {
+	b := newLinuxBench(t).open()
+	for range 20 {
+		b.must(b.Renew(50 * time.Millisecond))
+		// As if the whole process were frozen, and the loop woke before the reader.
+		release := linux.Hold(b.Bridge)
+		b.must(b.hosts[1].Send(bpduFrame(1, false)))
+		time.Sleep(100 * time.Millisecond)
+		release()
+		b.must(b.Renew(time.Hour))
+		b.must(b.Renew(time.Hour))
+		b.awaitLink(1, true)
+		fresh := bpduFrame(9, false)
+		b.must(b.hosts[1].Send(fresh))
+		b.await("a BPDU", func(event hal.Event) bool {
+			e, ok := event.(*hal.FrameReceived)
+			if ok && !slices.Equal(e.Data, fresh) {
+				t.Fatal("a BPDU from before the lapse is reported")
+			}
+			return ok
+		})
+	}
+}

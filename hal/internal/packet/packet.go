@@ -19,6 +19,8 @@ const AllInterfaces hal.IfIndex = 0
 
 const (
 	bufferSize = 16 << 20
+	// Capacity is no fewer frames than can wait. The kernel doubles the buffer, and counts over 512 bytes for each.
+	Capacity = 2 * bufferSize / 512
 	// controlPriority is TC_PRIO_CONTROL, the queue that empties first.
 	controlPriority = 7
 )

@@ -93,10 +93,17 @@ func (s *Socket) Receive(ctx context.Context) ([]Frame, error) {
 }
 
 // Poll is Receive without the wait.
-func (s *Socket) Poll() []Frame {
+func (s *Socket) Poll() ([]Frame, error) {
 	in := s.emptyInbox()
-	in.poll(0)
-	return in.frames
+	if in.poll(0) && in.errno != 0 {
+		return nil, in.errno
+	}
+	return in.frames, nil
+}
+
+// Await calls done at once, and again whenever frames come, until it returns true. It must empty the socket before it returns false.
+func (s *Socket) Await(done func() bool) error {
+	return s.ringing.Read(func(uintptr) bool { return done() })
 }
 
 func (s *Socket) emptyInbox() *inbox {

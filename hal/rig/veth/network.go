@@ -190,7 +190,7 @@ func (h *host) Receive(ctx context.Context) (_ []byte, err error) {
 
 func (h *host) Poll() (frame []byte) {
 	if len(h.waiting) == 0 {
-		if h.waiting = h.socket.Poll(); len(h.waiting) == 0 {
+		if h.waiting, _ = h.socket.Poll(); len(h.waiting) == 0 { // A socket that fails has none.
 			return nil
 		}
 	}
