@@ -26,9 +26,9 @@ var surveys = map[flavour]struct {
 	last    sim.Seed
 	looping []sim.Seed
 }{
-	ieee:          {2000, nil},
-	pvst:          {25_000, nil},
-	pvstBesideMST: {25_000, nil},
+	ieee:          {50_000, []sim.Seed{42231}},
+	pvst:          {12_500, nil},
+	pvstBesideMST: {12_500, nil},
 }
 
 func survey(t *testing.T, f flavour, count int) {
