@@ -47,7 +47,10 @@ func TestGuestLearnsTheCiscoSwitchAsRootOfBothVLANs(t *testing.T) {
 		return contains(g.get("/stp/rapid-pvst/vlan/state/root-id"), "8001.00:1f:6d:96:ec:00 8005.00:1f:6d:96:ec:00")
 	})
 	for _, vlan := range []stp.VLAN{1, 5} {
-		check(t, contains(g.vlan(vlan), "x Root Forwarding"))
+		eventually(t, func() error {
+			replayCisco(t, g.x) // In a slow guest the last replay may have aged out.
+			return contains(g.vlan(vlan), "x Root Forwarding")
+		})
 	}
 }
 
