@@ -51,7 +51,7 @@ func TestNcclient(t *testing.T) {
 	check(t, s.set("/stp/mstp/config/name", `"set by gNMI"`))
 	s.ncclient(keys, "manage").wait(0)
 	check(t, contains(s.get("/stp/rstp/interfaces/interface[name=next]/config/cost")+s.sh("bridge link show dev next"), "7", "state forwarding"))
-	s.agent.await("config/cost = 7; ", `bridge=br0 user="writer SHA256:`, `via="NETCONF from 127.0.0.1:`)
+	s.agent.await(`config/cost = 7" bridge=br0 user="writer SHA256:`, `via="NETCONF from 127.0.0.1:`)
 	s.ncclient(keys, "refusals").wait(0)
 
 	holder := s.ncclient(keys, "hold")
