@@ -31,13 +31,20 @@ type Bridge struct {
 	ifaces   []*iface
 	byNumber map[PortNumber]*iface
 	schedule schedule
+	// waiting are the VLANs whose entities are yet to be made, some more of them after growWhile.
+	waiting   []VLAN
+	growWhile timer
 	// recoverWhile is no later than the time at which any shut port recovers.
 	recoverWhile timer
 	history      history
 	omitted      omit.Rules
+	// advancing is set if the input in hand is Advance.
+	advancing bool
 
 	// Scratch space, kept so that a steady state allocates nothing.
 	stirred  []*entity
+	due      []*port
+	fetched  treePort
 	incoming bpdu.Frame
 	outgoing bpdu.Frame
 	wire     []byte
@@ -124,7 +131,7 @@ func (b *Bridge) CheckMigration(now Time, ports ...PortNumber) *Batch {
 	})
 }
 
-// Advance runs the timers that are due.
+// Advance runs the timers that are due, the oldest first. It stops after a few hundred ports, and NextDeadline then says that more are due.
 func (b *Bridge) Advance(now Time) *Batch {
 	b.begin(now)
 	if b.formerWhile != 0 && b.expired(b.formerWhile) {
@@ -136,9 +143,9 @@ func (b *Bridge) Advance(now Time) *Batch {
 	if b.expired(b.recoverWhile) {
 		b.recoverPorts()
 	}
-	for len(b.schedule) > 0 && b.expired(b.schedule[0].wake) {
-		p := b.schedule[0].port
-		p.setWake(held)
+	b.growIfIdle()
+	b.advancing = true
+	for _, p := range b.takeDue() {
 		p.run()
 	}
 	return b.finish()
@@ -153,10 +160,14 @@ func (b *Bridge) ShortestHelloTime() Seconds {
 }
 
 // NextDeadline returns when Advance must next be called, if at all. Any input can change it.
+// Every BPDU that was due before then has been in a batch.
 func (b *Bridge) NextDeadline() (deadline Time, ok bool) {
 	next := min(cmp.Or(b.formerWhile, held), b.recoverWhile)
 	if len(b.schedule) > 0 {
 		next = min(next, b.schedule[0].wake)
+	}
+	if len(b.waiting) > 0 {
+		next = min(next, b.growWhile)
 	}
 	return Time(next), next != held
 }

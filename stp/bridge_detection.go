@@ -9,7 +9,7 @@ func (p *port) detectEdge() {
 		p.operEdge = !p.heard
 	case p.neverEdge() || !p.enabled: // NOT_EDGE
 		p.operEdge = false
-	case p.awaitsEdge() && p.bridge.expired(p.edgeDelayWhile): // EDGE
+	case p.awaitsEdge() && p.endsInSilence(&p.edgeDelayWhile): // EDGE
 		p.operEdge = true
 		// Stricter: no topology change will flush what was learned from a bridge that has left.
 		for _, tp := range p.trees {

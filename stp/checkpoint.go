@@ -18,9 +18,36 @@ const checkpointFormat = 2
 
 // Checkpoint returns the bridge's state, for Resume.
 func (b *Bridge) Checkpoint() []byte {
-	c := codec{now: b.now}
-	b.walk(&c)
-	return c.data
+	for d := b.BeginCheckpoint(); ; {
+		if checkpoint := d.Continue(); checkpoint != nil {
+			return checkpoint
+		}
+	}
+}
+
+// Draft is a checkpoint that is taken a VLAN at a time, with inputs in between. It is void once a batch has Moved set.
+type Draft struct {
+	codec codec
+	left  []*entity
+}
+
+// BeginCheckpoint starts a Draft, whose age counts from now.
+func (b *Bridge) BeginCheckpoint() *Draft {
+	d := &Draft{codec{now: b.now}, b.entities}
+	b.walk(&d.codec)
+	return d
+}
+
+// Continue does a little more, and returns the checkpoint if that is then whole.
+func (d *Draft) Continue() []byte {
+	if len(d.left) > 0 {
+		d.left[0].walk(&d.codec)
+		d.left = d.left[1:]
+	}
+	if len(d.left) > 0 {
+		return nil
+	}
+	return d.codec.data
 }
 
 // Resume puts a bridge in the state of a checkpoint that is age old. The bridge
@@ -33,7 +60,11 @@ func (b *Bridge) Checkpoint() []byte {
 func (b *Bridge) Resume(now Time, checkpoint []byte, age time.Duration) (left, first *Batch, err error) {
 	b.begin(now)
 	c := codec{now: b.now, age: age, reading: true, data: checkpoint}
-	if b.walk(&c); c.err == nil && len(c.data) > 0 {
+	b.walk(&c)
+	for _, e := range b.entities {
+		e.walk(&c)
+	}
+	if c.err == nil && len(c.data) > 0 {
 		c.err = errDamaged
 	}
 	if c.err != nil {
@@ -65,14 +96,15 @@ func (b *Bridge) walk(c *codec) {
 	for _, i := range b.ifaces {
 		i.walk(c)
 	}
-	for _, e := range b.entities {
-		c.expect(errChanged, uint64(e.vlan), uint64(len(e.trees)), uint64(len(e.ports)))
-		for _, p := range e.ports {
-			p.walk(c)
-		}
-		for _, t := range e.trees {
-			t.walk(c)
-		}
+}
+
+func (b *entity) walk(c *codec) {
+	c.expect(errChanged, uint64(b.vlan), uint64(len(b.trees)), uint64(len(b.ports)))
+	for _, p := range b.ports {
+		p.walk(c)
+	}
+	for _, t := range b.trees {
+		t.walk(c)
 	}
 }
 

@@ -220,10 +220,14 @@ func (c *Config) TreeTimers(id TreeID) Timers {
 	if id.VLAN() == 0 {
 		return c.Timers
 	}
-	own, shared := c.Trees[id].Timers, c.Timers
+	return c.Trees[id].Timers.or(c.Timers)
+}
+
+// or fills in the values that a VLAN leaves to the bridge.
+func (t Timers) or(shared Timers) Timers {
 	return Timers{
-		cmp.Or(own.HelloTime, shared.HelloTime), cmp.Or(own.MaxAge, shared.MaxAge),
-		cmp.Or(own.ForwardDelay, shared.ForwardDelay), cmp.Or(own.HoldCount, shared.HoldCount),
+		cmp.Or(t.HelloTime, shared.HelloTime), cmp.Or(t.MaxAge, shared.MaxAge),
+		cmp.Or(t.ForwardDelay, shared.ForwardDelay), cmp.Or(t.HoldCount, shared.HoldCount),
 	}
 }
 

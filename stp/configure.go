@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"reflect"
+	"slices"
 
 	"coppice/stp/bpdu"
 )
@@ -18,32 +19,48 @@ func (b *Bridge) Configure(now Time, config Config) (*Batch, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
-	config = config.Clone()
 	b.begin(now)
-	if b.config.differsInVLANTreesAlone(&config) {
-		b.reconfigureVLANs(&config)
+	if changed, alone := b.config.changedVLANTrees(&config); alone {
+		b.reconfigureVLANs(&config, changed)
 	} else {
-		b.reconfigure(&config, b.deviceAddress)
+		b.reconfigure(new(config.Clone()), b.deviceAddress)
 	}
 	return b.finish(), nil
 }
 
-// differsInVLANTreesAlone reports whether the same trees of Rapid PVST+ run under both, and nothing else differs.
-func (c *Config) differsInVLANTreesAlone(other *Config) bool {
-	x, y := *c, *other
-	x.Trees, y.Trees = nil, nil
-	return c.runsPerVLAN() && reflect.DeepEqual(x, y) && maps.EqualFunc(c.Trees, other.Trees, func(x, y TreeConfig) bool { return x.Off == y.Off })
+// changedVLANTrees returns the trees that differ, if the same trees of Rapid PVST+ run under both and nothing else does.
+func (c *Config) changedVLANTrees(other *Config) (changed []TreeID, alone bool) {
+	rest, otherRest := *c, *other
+	rest.Trees, otherRest.Trees = nil, nil
+	if !c.runsPerVLAN() || len(c.Trees) != len(other.Trees) || !reflect.DeepEqual(rest, otherRest) {
+		return nil, false
+	}
+	for id, y := range other.Trees {
+		if x, found := c.Trees[id]; !found || x.Off != y.Off {
+			return nil, false
+		} else if x.Priority != y.Priority || x.Timers != y.Timers || x.VLANs != y.VLANs || !maps.Equal(x.Ports, y.Ports) {
+			changed = append(changed, id)
+		}
+	}
+	slices.Sort(changed)
+	return changed, true
 }
 
 // reconfigureVLANs spares a large bridge a pass over every port of every VLAN.
-func (b *Bridge) reconfigureVLANs(config *Config) {
-	was := b.config
-	b.config, b.batch.Moved = config, true
-	for _, e := range b.entities {
-		x, y := was.Trees[e.vlan.Tree()], config.Trees[e.vlan.Tree()]
-		if x.Priority == y.Priority && x.Timers == y.Timers && maps.Equal(x.Ports, y.Ports) {
+func (b *Bridge) reconfigureVLANs(config *Config, changed []TreeID) {
+	b.config, b.batch.Moved = new(*b.config), true
+	b.config.Trees = maps.Clone(b.config.Trees)
+	for _, id := range changed {
+		tree := config.Trees[id]
+		tree.Ports = cloneMap(tree.Ports)
+		b.config.Trees[id] = tree
+	}
+	for _, id := range changed {
+		at, runs := b.entityIndex(id.VLAN())
+		if !runs {
 			continue
 		}
+		e := b.entities[at]
 		e.applyConfig(false)
 		for _, p := range e.ports {
 			p.applyTreeConfig()

@@ -12,7 +12,7 @@ func (b *Bridge) Status() *Status {
 		return b.status
 	}
 	b.status = &Status{
-		Address: b.address, Config: b.config, Region: b.region, History: b.history.latest(b.config.HistorySize),
+		Address: b.address, Config: b.config, Region: b.region, History: b.history.latest(),
 		Trees: make([]*TreeStatus, 0, len(b.entities)), Counts: make([]*VLANCounts, 0, len(b.entities)), Ports: make([]*PortStatus, len(b.ifaces)),
 	}
 	for _, e := range b.entities {

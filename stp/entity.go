@@ -69,24 +69,42 @@ func (b *Bridge) regroup(changed []*iface) {
 			e.trees = nil
 		}
 	}
+	b.waiting, b.growWhile = nil, timer(b.now)+growthInterval
+	made := 0
 	for _, vlan := range wanted {
-		at, found := slices.BinarySearchFunc(old, vlan, func(e *entity, v VLAN) int { return cmp.Compare(e.vlan, v) })
-		var e *entity
-		candidates := b.ifaces
-		if found {
-			e, candidates = old[at], changed
-		} else {
-			e = &entity{Bridge: b, vlan: vlan, counts: make([]BPDUCounts, len(b.ifaces))}
-			e.applyConfig(true)
+		at, found := slices.BinarySearchFunc(old, vlan, compareVLAN)
+		switch {
+		case found:
+			old[at].regroup(changed)
+			b.entities = append(b.entities, old[at])
+		case made < portsPerGrowth:
+			b.entities, made = append(b.entities, b.newEntity(vlan)), made+len(b.ifaces)
+		default:
+			b.waiting = append(b.waiting, vlan)
 		}
-		for _, i := range candidates {
-			if p, belongs := i.portIn(vlan), vlan == 0 || i.link.VLANs.Carries(vlan); belongs && p == nil {
-				e.addPort(i)
-			} else if !belongs && p != nil {
-				p.remove()
-			}
+	}
+}
+
+func compareVLAN(e *entity, vlan VLAN) int { return cmp.Compare(e.vlan, vlan) }
+
+func (b *Bridge) entityIndex(vlan VLAN) (index int, found bool) {
+	return slices.BinarySearchFunc(b.entities, vlan, compareVLAN)
+}
+
+func (b *Bridge) newEntity(vlan VLAN) *entity {
+	e := &entity{Bridge: b, vlan: vlan, counts: make([]BPDUCounts, len(b.ifaces))}
+	e.applyConfig(true)
+	e.regroup(b.ifaces)
+	return e
+}
+
+func (b *entity) regroup(changed []*iface) {
+	for _, i := range changed {
+		if p, belongs := i.portIn(b.vlan), b.vlan == 0 || i.link.VLANs.Carries(b.vlan); belongs && p == nil {
+			b.addPort(i)
+		} else if !belongs && p != nil {
+			p.remove()
 		}
-		b.entities = append(b.entities, e)
 	}
 }
 
@@ -125,7 +143,7 @@ func (p *port) remove() {
 	b.ports = slices.Delete(b.ports, at, at+1)
 	place, _ := p.portIndex(b.vlan)
 	p.ports = slices.Delete(p.ports, place, place+1)
-	heap.Remove(&b.schedule, p.slot)
+	heap.Remove(&b.schedule, p.seat.slot)
 	p.setSendRSTP(false)
 	*p.counted() = BPDUCounts{}
 	for _, tp := range p.trees {
@@ -177,6 +195,9 @@ func (b *entity) replaceTrees(first TreeID) {
 }
 
 func (b *entity) treeIndex(id TreeID) (index int, found bool) {
+	if int(id) < len(b.trees) && b.trees[id].id == id { // as where the instances have no gap
+		return int(id), true
+	}
 	return slices.BinarySearchFunc(b.trees, id, func(t *tree, id TreeID) int { return cmp.Compare(t.id, id) })
 }
 

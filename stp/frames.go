@@ -94,6 +94,7 @@ func (i *iface) send(f *bpdu.Frame) {
 func (i *iface) put(f *bpdu.Frame) {
 	b := i.owner
 	start := len(b.wire)
+	i.spokeAt = b.now
 	b.wire = f.Append(b.wire)
 	b.batch.Send = append(b.batch.Send, Frame{i.link.Number, b.wire[start:len(b.wire):len(b.wire)]})
 }

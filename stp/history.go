@@ -1,5 +1,7 @@
 package stp
 
+import "slices"
+
 // HistorySize is how many events a bridge remembers.
 type HistorySize uint16
 
@@ -14,26 +16,39 @@ type Record struct {
 	Event
 }
 
-// history only ever appends to its array, so that a Status can share it.
+// history is a ring, so that an event needs no new memory.
 type history struct {
+	// records has the oldest at next, once it is full.
 	records []Record
+	next    int
 	count   uint64
+	// shown is their copy in order, until they change.
+	shown []Record
 }
 
-func (h *history) latest(size HistorySize) []Record {
-	end := len(h.records)
-	return h.records[max(end-int(size), 0):end:end]
+func (h *history) latest() []Record {
+	if h.shown == nil {
+		h.shown = slices.Concat(h.records[h.next:], h.records[:h.next])
+	}
+	return h.shown
 }
 
 func (b *Bridge) recordHistory() {
-	h, size := &b.history, b.config.HistorySize
+	h, size := &b.history, int(b.config.HistorySize)
+	if cap(h.records) != size {
+		kept := h.latest()
+		h.records, h.next, h.shown = append(make([]Record, 0, size), kept[max(len(kept)-size, 0):]...), 0, nil
+	}
 	for i := range b.batch.Events {
-		if h.count++; len(b.batch.Events)-i <= int(size) {
+		if h.count++; len(b.batch.Events)-i > size {
+			continue
+		}
+		if h.shown = nil; len(h.records) < size {
 			h.records = append(h.records, Record{h.count, b.now, b.batch.Events[i]})
+		} else {
+			h.records[h.next], h.next = Record{h.count, b.now, b.batch.Events[i]}, (h.next+1)%size
 		}
 	}
-	// The array is left behind, and so freed, when it next has to grow.
-	h.records = h.records[max(len(h.records)-int(size), 0):]
 }
 
 // ClearCounters zeroes the counters of the given ports. With no port it zeroes

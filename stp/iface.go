@@ -28,6 +28,7 @@ type iface struct {
 	silent bool
 	// backlogWhile runs while BPDUs are thought to be waiting for the caller.
 	backlogWhile timer
+	spokeAt      Time
 	// last is the sender of the last BPDU, and ieeeSource that of the last one that was not PVST+.
 	last       Neighbour
 	ieeeSource Address
@@ -132,16 +133,22 @@ func (i *iface) applyConfig() {
 	i.renumber()
 	i.reviewShutdown()
 	// An automatic edge port stays one only while it runs the protocol.
-	runs := i.link.Up && !i.outside() && i.shutBy == NoGuard
-	i.edge = i.config.Edge == EdgeOn && !i.heard || i.edge && runs && i.config.Edge == EdgeAuto && !i.neverEdge()
+	i.edge = i.config.Edge == EdgeOn && !i.heard || i.edge && i.runs() && i.config.Edge == EdgeAuto && !i.neverEdge()
 	for _, p := range i.ports {
 		p.cist().tree.status = nil
 		if i.config != was {
 			p.bridge.reselectAll()
 		}
-		p.applyTreeConfig()
-		p.setEnabled(runs && !p.bridge.vlanOff)
+		p.start()
 	}
+}
+
+func (i *iface) runs() bool { return i.link.Up && !i.outside() && i.shutBy == NoGuard }
+
+// start brings one port into line, once its iface is.
+func (p *port) start() {
+	p.applyTreeConfig()
+	p.setEnabled(p.runs() && !p.bridge.vlanOff)
 }
 
 func (p *port) applyTreeConfig() {

@@ -24,6 +24,9 @@ const (
 // hello time. Higher VLANs each have a fixed place in that time.
 func (b *entity) nextHello() timer {
 	next, burst := b.after(b.helloTime()), timer(b.vlan/vlansPerBurst)
+	if b.overdue() {
+		return next
+	}
 	if burst == 0 {
 		return next - next%helloGrid
 	}

@@ -19,7 +19,7 @@ func (tp *treePort) stepDesignated() bool {
 		}
 	case tp.forward || tp.sync || tp.reRoot || tp.barred():
 		return false
-	case tp.agreed || tp.operEdge || b.expired(tp.fdWhile) && b.expired(tp.disputeWhile):
+	case tp.agreed || tp.operEdge || tp.endsInSilence(&tp.fdWhile) && b.expired(tp.disputeWhile):
 		return tp.openDesignated()
 	default:
 		return false

@@ -8,7 +8,7 @@ package stp
 // begin starts an input.
 func (b *Bridge) begin(now Time) {
 	b.now = max(b.now, now)
-	b.status = nil
+	b.status, b.advancing = nil, false
 	b.wire = b.wire[:0]
 	b.batch = Batch{
 		Close: b.batch.Close[:0], Flush: b.batch.Flush[:0], Open: b.batch.Open[:0],
@@ -86,6 +86,16 @@ func (b *entity) settleTrees() {
 	}
 }
 
+// fetchTrees reads all the ports of all the trees, which are about to be needed one by one. After a
+// quiet spell they are not in the processor's cache, and it fetches them several times faster this way.
+func (b *entity) fetchTrees() {
+	for _, t := range b.trees {
+		for _, tp := range t.ports {
+			b.fetched = *tp
+		}
+	}
+}
+
 // maxStepsPerPort is far more than the machines take. It turns a livelock into
 // a crash that names the tree, in place of a bridge that silently stops.
 const maxStepsPerPort = 1000
@@ -93,6 +103,9 @@ const maxStepsPerPort = 1000
 func (t *tree) settle() {
 	for _, tp := range t.queue {
 		tp.updateInformation()
+	}
+	if t.reselect && t.isCIST() && len(t.bridge.trees) > 1 {
+		t.bridge.fetchTrees()
 	}
 	if t.reselect {
 		t.selectRoles()
@@ -154,10 +167,14 @@ func (b *entity) finish() {
 		}
 	}
 	for _, p := range b.touched {
-		if p.touched, p.status = false, nil; p.slot == unscheduled {
+		if p.touched, p.status = false, nil; p.seat.slot == unscheduled {
 			continue
 		}
 		p.publishUnattended()
+		if p.awaitsTurn() {
+			p.setWake(min(p.wake, timer(b.now)))
+			continue
+		}
 		p.transmit()
 		// A timer that is already due is for Advance to run, whatever has touched the port first.
 		if !b.expired(p.wake) {

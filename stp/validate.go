@@ -1,7 +1,9 @@
 package stp
 
 import (
+	"cmp"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -103,7 +105,13 @@ func (e *ConfigError) Error() string {
 // Validate returns a *ConfigError for the first setting that is wrong. It also
 // checks the settings that the chosen protocol does not use.
 func (c *Config) Validate() error {
-	var v validator
+	if c.validate(validator{}) == nil {
+		return nil
+	}
+	return c.validate(validator{ordered: true})
+}
+
+func (c *Config) validate(v validator) error {
 	within(&v, SettingProtocol, c.Protocol, RSTP, RapidPVST)
 	v.timers(c.Timers)
 	if len(c.Region.Name) > maxNameLength {
@@ -129,8 +137,8 @@ func (c *Config) Validate() error {
 func (v *validator) ports(c *Config) {
 	numbered := map[PortNumber]PortName{}
 	var peerLink PortName
-	for _, v.port = range slices.Sorted(maps.Keys(c.Ports)) {
-		port := c.Ports[v.port]
+	var port PortConfig
+	for v.port, port = range entries(c.Ports, v.ordered) {
 		within(v, SettingEdge, port.Edge, EdgeAuto, EdgeOff)
 		within(v, SettingLinkType, port.LinkType, LinkAuto, LinkShared)
 		v.cost(SettingExternalCost, port.ExternalCost)
@@ -159,6 +167,22 @@ type validator struct {
 	err  error
 	tree TreeID
 	port PortName
+	// ordered makes that the same error every time, which costs more than the checks.
+	ordered bool
+}
+
+func entries[K cmp.Ordered, V TreeConfig | TreePortConfig | PortConfig](m map[K]V, ordered bool) iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) {
+		if !ordered {
+			maps.All(m)(yield)
+			return
+		}
+		for _, key := range slices.Sorted(maps.Keys(m)) {
+			if !yield(key, m[key]) {
+				return
+			}
+		}
+	}
 }
 
 func (v *validator) refuse(setting Setting, value, accepted string) {
@@ -206,8 +230,8 @@ func (v *validator) trees(c *Config) {
 		v.refuse(SettingInstance, decimal(v.tree), "one of at most 64 instances beside the CIST")
 	}
 	owner := map[VLAN]TreeID{}
-	for _, v.tree = range slices.Sorted(maps.Keys(c.Trees)) {
-		tree := c.Trees[v.tree]
+	var tree TreeConfig
+	for v.tree, tree = range entries(c.Trees, v.ordered) {
 		v.treeKind(c, &tree)
 		if tree.Priority%bridgeStep != 0 {
 			v.refuse(SettingBridgePriority, decimal(tree.Priority), "a multiple of 4096: "+multiples(bridgeStep))
@@ -245,13 +269,13 @@ func (v *validator) treeKind(c *Config, tree *TreeConfig) {
 		v.refuse(SettingVLANs, tree.VLANs.String(), "in an MST instance")
 	default:
 		within(v, SettingVLANs, vlan, MinVLAN, MaxVLAN)
-		v.timers(c.TreeTimers(v.tree))
+		v.timers(tree.Timers.or(c.Timers))
 	}
 }
 
 func (v *validator) treePorts(ports map[PortName]TreePortConfig) {
-	for _, v.port = range slices.Sorted(maps.Keys(ports)) {
-		port := ports[v.port]
+	var port TreePortConfig
+	for v.port, port = range entries(ports, v.ordered) {
 		if port.Priority%portStep != 0 {
 			v.refuse(SettingPortPriority, decimal(port.Priority), "a multiple of 16: "+multiples(portStep))
 		}

@@ -67,7 +67,7 @@ type port struct {
 
 	touched bool
 	wake    timer
-	slot    int
+	seat    *seat
 }
 
 // neighbour describes the last BPDU that a port heard since its link rose.
