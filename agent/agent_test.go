@@ -26,9 +26,10 @@ type spy struct {
 	hal.Bridge
 	singleTree string
 
-	mu    sync.Mutex
-	calls []string
-	fail  func(call string) bool
+	mu      sync.Mutex
+	calls   []string
+	unseals int
+	fail    func(call string) bool
 }
 
 func (s *spy) do(call string, act func() error) error {
@@ -81,6 +82,13 @@ func (s *spy) Send(frames ...stp.Frame) (err error) {
 	return err
 }
 
+func (s *spy) SetSeal(seal hal.Seal) error {
+	if seal == 0 {
+		s.unseals++
+	}
+	return s.Bridge.SetSeal(seal)
+}
+
 func (s *spy) TakeDown(port stp.PortNumber) error {
 	return s.do(fmt.Sprint("down ", port), func() error { return s.Bridge.TakeDown(port) })
 }
@@ -93,9 +101,9 @@ type pair struct {
 	a, b     *agent.Bridge
 	spy      *spy // on b
 	stopB    context.CancelCauseFunc
-	// log and checkpoint are B's.
-	log        io.Writer
-	checkpoint string
+	// log, checkpoint and mark are B's.
+	log              io.Writer
+	checkpoint, mark string
 }
 
 func must[T any](value T, err error) T {
@@ -136,7 +144,7 @@ func (p *pair) startB(config stp.Config) {
 	ctx, p.stopB = context.WithCancelCause(p.Context())
 	p.spy = &spy{Bridge: must(p.switches[1].Open())}
 	p.b = must(agent.Start(ctx, agent.Options{
-		Name: "b", Plane: p.spy, Config: config, Logger: slog.New(slog.NewTextHandler(p.log, nil)), Checkpoint: p.checkpoint,
+		Name: "b", Plane: p.spy, Config: config, Logger: slog.New(slog.NewTextHandler(p.log, nil)), Checkpoint: p.checkpoint, Mark: p.mark,
 	}))
 }
 

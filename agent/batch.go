@@ -22,8 +22,11 @@ func (b *Bridge) report(batch *stp.Batch) {
 	if b.outdate(); batch.Moved {
 		b.invalidate()
 	}
+	if len(batch.Events) == 0 {
+		return
+	}
+	b.log.events(batch.Events)
 	for i := range batch.Events {
-		b.log.event(&batch.Events[i])
 		b.notice(&batch.Events[i], batch)
 	}
 }

@@ -35,13 +35,20 @@ type Bridge struct {
 	done     chan struct{}
 	// current is the snapshot of the present state, or nil until one is asked for.
 	current atomic.Pointer[Snapshot]
-	notices notices
+	// knownDevice is device, for those who need no more of a snapshot.
+	knownDevice atomic.Pointer[hal.Device]
+	notices     notices
+	pacer       *pacer
 	// rehearsing keeps to one copy of the engine at a time.
 	rehearsing sync.Mutex
 	// err is why the loop ended. It may be read once done is closed.
 	err error
 
-	// The rest belongs to the loop.
+	// unfinished wakes the loop after a shortcut that has left it something to do.
+	unfinished chan struct{}
+
+	// The rest belongs to the loop, which is whoever holds looping.
+	looping sync.Mutex
 	plane   hal.Bridge
 	engine  *stp.Bridge
 	started time.Time
@@ -54,15 +61,14 @@ type Bridge struct {
 	repairAt stp.Time
 	// unattended is what the engine last said of each port.
 	unattended map[stp.PortNumber]bool
-	// alarmAt is when the timer is set for, and advanced when the timers last went before waiting events.
-	advanced stp.Time
-	alarmAt  stp.Time
-	// renewAt is when to renew the lease, and leaseEnd, unless zero, no later than its end.
-	renewAt, leaseEnd stp.Time
-	gathered          gathered
-	keeper            *keeper
-	health            Health
-	vlans             *VLANs
+	// alarmAt is when the alarm is set for, and logAt, unless zero, when to flush the log.
+	alarmAt, logAt stp.Time
+	shares
+	lease
+	gathered gathered
+	keeper   *keeper
+	health   Health
+	vlans    *VLANs
 	// treeVLANs are VLAN 1, and those that the configuration gives a tree.
 	treeVLANs stp.VLANSet
 }
@@ -76,6 +82,8 @@ type Options struct {
 	Logger *slog.Logger
 	// Checkpoint is the path of the file that makes a restart hitless. Without one every start is cold.
 	Checkpoint string
+	// Mark is the path of a small file beside that, which makes a fail-over quicker. It is used only if its folder is in memory.
+	Mark string
 }
 
 // Start begins the loop, with the configuration in force before the first BPDU.
@@ -83,19 +91,25 @@ type Options struct {
 // could carry a loop, unless the context's cause is ErrHandOver, and closes the plane.
 func Start(ctx context.Context, options Options) (*Bridge, error) {
 	b := &Bridge{
-		name: options.Name, requests: make(chan func()), done: make(chan struct{}),
+		name: options.Name, requests: make(chan func()), done: make(chan struct{}), unfinished: make(chan struct{}, 1),
 		plane: options.Plane, started: time.Now(), wall: time.Now,
 		log: newJournal(options.Logger.With("bridge", options.Name)),
 	}
 	b.notices.ready, b.notices.rootOf, b.vlans = make(chan struct{}, 1), map[stp.TreeID]bool{}, &VLANs{}
 	b.gathered.opened = map[stp.TreePort]bool{}
+	b.pacer = newPacer(b.started)
+	b.setDevice(hal.Device{})
+	b.helloTime = stp.DefaultHelloTime
 	b.forget()
-	b.keeper = newKeeper(options.Checkpoint, b.log)
+	b.keeper = newKeeper(options.Checkpoint, openMark(options.Mark), b.log)
 	err := options.Config.Validate()
 	if err == nil && !b.resume(options.Config) {
 		if err = b.plane.Start(); err == nil {
 			err = b.configure(options.Config)
-			b.takeEvents()
+			// The first reader should find the ports there.
+			for end := b.now().Add(time.Second); err == nil && b.turn() && b.now() < end; {
+				continue
+			}
 		}
 	}
 	if b.err = cmp.Or(err, b.err); b.err != nil {
@@ -110,6 +124,11 @@ func (b *Bridge) forget() {
 	b.engine, b.ports, b.unattended = stp.New(stp.Address{}), map[stp.PortNumber]*hal.Port{}, map[stp.PortNumber]bool{}
 }
 
+func (b *Bridge) setDevice(device hal.Device) {
+	b.device = device
+	b.knownDevice.Store(&device)
+}
+
 // Wait returns when the loop has ended: nil if its context ended it, and otherwise why.
 func (b *Bridge) Wait() error {
 	<-b.done
@@ -119,8 +138,15 @@ func (b *Bridge) Wait() error {
 // inLoop runs do between two inputs, and waits for it.
 func (b *Bridge) inLoop(do func() error) error {
 	result := make(chan error, 1)
+	request := func() {
+		began := b.now()
+		err := do()
+		b.pacer.noteRequest(began, b.now())
+		result <- err
+	}
+	b.pacer.awaitRequest()
 	select {
-	case b.requests <- func() { result <- do() }:
+	case b.requests <- request:
 		return <-result
 	case <-b.done:
 		return ErrStopped
@@ -129,7 +155,7 @@ func (b *Bridge) inLoop(do func() error) error {
 
 // Check returns why Configure would refuse config, or nil.
 func (b *Bridge) Check(config stp.Config) error {
-	return Fits(&config, b.Snapshot().Device)
+	return Fits(&config, *b.knownDevice.Load())
 }
 
 // Fits returns a *stp.ConfigError unless config is valid and the device can enforce it.
@@ -161,8 +187,10 @@ func (b *Bridge) Configure(config stp.Config) error {
 }
 
 func (b *Bridge) configure(config stp.Config) error {
-	if err := Fits(&config, b.device); err != nil {
-		return err
+	if b.device.SingleTree != "" { // Otherwise the engine's own check is enough.
+		if err := Fits(&config, b.device); err != nil {
+			return err
+		}
 	}
 	batch, err := b.engine.Configure(b.now(), config)
 	if err != nil {

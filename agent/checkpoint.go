@@ -28,6 +28,13 @@ type checkpoint struct {
 	Device  hal.Device
 	Ports   []hal.Port
 	Engine  []byte
+	// Mark, unless empty, is the path of a file that must bear the seal too.
+	Mark string
+
+	// These are for while it is taken. moves is the bridge's count when that began.
+	draft *stp.Draft
+	moves uint64
+	cost  time.Duration
 }
 
 // minQuiet is how long the tree must be quiet before a checkpoint. A large one
@@ -35,22 +42,29 @@ type checkpoint struct {
 const (
 	minQuiet    = 50 * time.Millisecond
 	quietFactor = 20
+	// leastCost is what one port in one tree is taken to add to the time of a checkpoint.
+	leastCost = time.Microsecond
 )
 
 // keeper writes checkpoints.
 type keeper struct {
 	path    string
+	mark    *mark
 	waiting chan *checkpoint
 	done    chan struct{}
 
 	// These belong to the loop. saveAt, unless zero, is when to take the next one.
-	sealed bool
-	saveAt stp.Time
-	cost   time.Duration
+	// marked is set if to clear the mark is enough to unseal.
+	sealed, marked bool
+	saveAt         stp.Time
+	cost           time.Duration
+	taking         *checkpoint
+	// moves counts the changes that outdate a checkpoint.
+	moves uint64
 }
 
-func newKeeper(path string, log *journal) *keeper {
-	k := &keeper{path: path, waiting: make(chan *checkpoint, 1), done: make(chan struct{})}
+func newKeeper(path string, mark *mark, log *journal) *keeper {
+	k := &keeper{path: path, mark: mark, waiting: make(chan *checkpoint, 1), done: make(chan struct{})}
 	go func() {
 		defer close(k.done)
 		failing := false
@@ -58,6 +72,7 @@ func newKeeper(path string, log *journal) *keeper {
 			err := k.write(c)
 			if err != nil && !failing {
 				log.add(slog.LevelWarn, "a restart will not be hitless, because the checkpoint cannot be written: "+err.Error())
+				log.flush()
 			}
 			failing = err != nil
 		}
@@ -68,6 +83,7 @@ func newKeeper(path string, log *journal) *keeper {
 func (k *keeper) close() {
 	close(k.waiting)
 	<-k.done
+	k.mark.close()
 }
 
 func (k *keeper) write(c *checkpoint) error {
@@ -95,28 +111,39 @@ func (k *keeper) read() (*checkpoint, error) {
 // unseal precedes anything that outdates the checkpoint.
 func (b *Bridge) unseal() {
 	k := b.keeper
-	if k.path == "" {
+	if k.moves, k.taking = k.moves+1, nil; k.path == "" {
 		return
 	}
-	if k.saveAt = b.now().Add(max(minQuiet, quietFactor*k.cost)); k.sealed {
-		k.sealed = false
-		b.retryIf("unsealing the checkpoint", b.plane.SetSeal(0))
+	cost := max(k.cost, time.Duration(b.engine.Size())*leastCost)
+	if k.saveAt = b.now().Add(max(minQuiet, quietFactor*cost)); k.sealed {
+		if k.sealed = false; !k.marked || !k.mark.set(0) {
+			b.retryIf("unsealing the checkpoint", b.plane.SetSeal(0))
+		}
 	}
 }
 
-// save takes a checkpoint, unless the last is still good.
-func (b *Bridge) save() {
+// save works on a checkpoint for a turn, unless the last is still good. It leaves saveAt set until that is whole.
+func (b *Bridge) save(turn time.Duration) {
 	k := b.keeper
-	if k.saveAt = 0; k.path == "" || k.sealed {
+	if k.path == "" || k.sealed {
+		k.saveAt = 0
 		return
 	}
 	if b.repairAt != 0 { // the bridge does not match the engine
 		b.unseal()
 		return
 	}
-	began := time.Now()
-	c := b.takeCheckpoint()
-	k.cost, k.sealed = time.Since(began), true
+	if k.taking == nil {
+		k.taking = b.beginCheckpoint()
+	}
+	c := k.taking
+	if !c.fill(turn) {
+		return
+	}
+	k.saveAt, k.taking, k.cost, k.sealed = 0, nil, c.cost, true
+	if k.marked = k.mark.set(c.Seal); k.marked {
+		c.Mark = k.mark.path
+	}
 	if err := b.plane.SetSeal(c.Seal); err != nil {
 		b.log.add(slog.LevelError, "sealing the checkpoint: "+err.Error())
 		return
@@ -128,12 +155,23 @@ func (b *Bridge) save() {
 	k.waiting <- c
 }
 
-func (b *Bridge) takeCheckpoint() *checkpoint {
-	c := &checkpoint{Seal: hal.Seal(rand.Uint64() | 1), Written: b.wall(), Device: b.device, Engine: b.engine.Checkpoint()} //nolint:gosec // It is no secret.
+func (b *Bridge) beginCheckpoint() *checkpoint {
+	c := &checkpoint{Written: b.wall(), Device: b.device, draft: b.engine.BeginCheckpoint(), moves: b.keeper.moves}
+	c.Seal = hal.Seal(rand.Uint64() | 1) //nolint:gosec // It is no secret.
 	for _, port := range b.ports {
 		c.Ports = append(c.Ports, *port)
 	}
 	return c
+}
+
+// fill reports whether the checkpoint is whole after another turn's work.
+func (c *checkpoint) fill(turn time.Duration) bool {
+	began := time.Now()
+	for c.Engine == nil && time.Since(began) < turn {
+		c.Engine = c.draft.Continue()
+	}
+	c.cost += time.Since(began)
+	return c.Engine != nil
 }
 
 // restore fills a new engine.
@@ -145,6 +183,7 @@ func (c *checkpoint) restore(engine *stp.Bridge, config stp.Config, now stp.Time
 	for _, port := range c.Ports {
 		engine.SetPort(now, port.Link)
 	}
+	engine.StartAll(now)
 	return engine.Resume(now, c.Engine, age)
 }
 
@@ -162,10 +201,14 @@ func (b *Bridge) resume(config stp.Config) bool {
 	}
 	b.log.add(slog.LevelInfo, "resumed from the checkpoint; the ports have kept their states")
 	b.health.Resumed, b.keeper.sealed = true, true
-	// This finds out whether the lease has lasted until now.
-	b.renew()
 	b.followConfig(&config)
 	b.carryOut(first)
+	// Nothing is known of the last agent's BPDUs but what its lease says, so that must last until each port has spoken.
+	for resumed := b.now(); b.lateness() >= b.now().Sub(resumed) && b.err == nil; {
+		b.runTimers(longestTurn)
+	}
+	b.vouch()
+	b.renew()
 	b.unseal()
 	return true
 }
@@ -174,6 +217,9 @@ func (b *Bridge) recall(config stp.Config) (first *stp.Batch, err error) {
 	c, err := b.keeper.read()
 	if err != nil {
 		return nil, err
+	}
+	if b.keeper.marked = c.Mark != ""; b.keeper.marked && !b.keeper.mark.bears(c.Mark, c.Seal) {
+		return nil, errors.New(hal.StaleMessage)
 	}
 	if err := Fits(&config, c.Device); err != nil {
 		return nil, err
@@ -191,6 +237,6 @@ func (b *Bridge) recall(config stp.Config) (first *stp.Batch, err error) {
 	if err := b.plane.Resume(&hal.Record{Seal: c.Seal, Device: c.Device, Ports: c.Ports, Batch: left}); err != nil {
 		return nil, err
 	}
-	b.device = c.Device
+	b.setDevice(c.Device)
 	return first, nil
 }

@@ -10,6 +10,8 @@ type gathered struct {
 	stp.Batch
 	opened map[stp.TreePort]bool
 	wire   []byte
+	// unreported is the last batch. Its events wait until the engine has another input, or its frames have gone.
+	unreported *stp.Batch
 }
 
 func (g *gathered) takes(batch *stp.Batch) bool {
@@ -21,7 +23,7 @@ func (g *gathered) takes(batch *stp.Batch) bool {
 	return batch.VLANs == nil && batch.PVST == stp.Unchanged && len(batch.Unattended) == 0
 }
 
-// gather is carryOut, which may wait until the next carryOutGathered.
+// gather is carryOut, which may wait until the next carryOutGathered. reportGathered must come before the next input.
 func (b *Bridge) gather(batch *stp.Batch) {
 	g := &b.gathered
 	if !g.takes(batch) {
@@ -29,7 +31,7 @@ func (b *Bridge) gather(batch *stp.Batch) {
 		b.carryOut(batch)
 		return
 	}
-	b.report(batch)
+	g.unreported = batch
 	g.Close, g.Flush, g.Open = append(g.Close, batch.Close...), append(g.Flush, batch.Flush...), append(g.Open, batch.Open...)
 	g.Moved = g.Moved || batch.Moved
 	for _, change := range batch.Open {
@@ -41,11 +43,19 @@ func (b *Bridge) gather(batch *stp.Batch) {
 	}
 }
 
+func (b *Bridge) reportGathered() {
+	if g := &b.gathered; g.unreported != nil {
+		b.report(g.unreported)
+		g.unreported = nil
+	}
+}
+
 func (b *Bridge) carryOutGathered() {
 	g := &b.gathered
 	if g.Moved || len(g.Flush)+len(g.Send) > 0 {
 		b.write(&g.Batch)
 	}
+	b.reportGathered()
 	clear(g.opened)
 	g.Batch, g.wire = stp.Batch{Close: g.Close[:0], Flush: g.Flush[:0], Open: g.Open[:0], Send: g.Send[:0]}, g.wire[:0]
 }

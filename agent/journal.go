@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"sync/atomic"
+	"sync"
 	"time"
 
 	"coppice/stp"
@@ -13,9 +13,13 @@ import (
 // journal writes the log from a goroutine of its own, so that a stalled reader
 // of the log cannot delay a BPDU. What does not fit is counted and dropped.
 type journal struct {
-	entries          chan entry
-	dropped          atomic.Uint64
-	closing, drained chan struct{}
+	flushes, drained chan struct{}
+
+	mu      sync.Mutex
+	entries []entry
+	dropped uint64
+	// emptyAt has when the buckets of ordinary events and of faults will be empty.
+	emptyAt [2]time.Time
 }
 
 // entry is a message or, if that is empty, an event of the engine.
@@ -27,7 +31,9 @@ type entry struct {
 }
 
 const (
-	journalSize = 4096
+	journalSize, messageRoom = 4096, 256
+	// After journalSize events at once, one is logged in each journalInterval. To log more would slow a large convergence.
+	journalInterval = time.Millisecond
 	// journalDelay leaves the processor to a convergence that is under way.
 	journalDelay = 20 * time.Millisecond
 	// journalPatience is how long a stalled log can hold up a stop.
@@ -35,28 +41,52 @@ const (
 )
 
 func newJournal(logger *slog.Logger) *journal {
-	j := &journal{entries: make(chan entry, journalSize), closing: make(chan struct{}), drained: make(chan struct{})}
-	go func() {
-		defer close(j.drained)
-		for e := range j.entries {
-			j.linger(e.at)
-			if logger.Enabled(context.Background(), e.level) {
-				_ = logger.Handler().Handle(context.Background(), e.record()) // There is nowhere to report it.
-			}
-			if len(j.entries) == 0 && j.dropped.Load() > 0 {
-				logger.Warn(fmt.Sprintf("%d messages were dropped because the log was too slow", j.dropped.Swap(0)))
-			}
-		}
-	}()
+	j := &journal{flushes: make(chan struct{}, 1), drained: make(chan struct{})}
+	go j.write(logger)
 	return j
 }
 
-func (j *journal) linger(since time.Time) {
-	if left := journalDelay - time.Since(since); left > 0 {
+func (j *journal) write(logger *slog.Logger) {
+	defer close(j.drained)
+	var (
+		taken   []entry
+		dropped uint64
+		noted   time.Time
+		again   <-chan time.Time
+	)
+	for open := true; open; {
 		select {
-		case <-time.After(left):
-		case <-j.closing:
+		case _, open = <-j.flushes:
+		case <-again:
 		}
+		j.mu.Lock()
+		taken, j.entries, dropped, j.dropped = j.entries, taken[:0], dropped+j.dropped, 0
+		j.mu.Unlock()
+		for i := range taken {
+			if e := &taken[i]; logger.Enabled(context.Background(), e.level) {
+				_ = logger.Handler().Handle(context.Background(), e.record()) // There is nowhere to report it.
+			}
+		}
+		if again = nil; dropped > 0 && open && time.Since(noted) < time.Second {
+			again = time.After(time.Until(noted.Add(time.Second)))
+		} else if dropped > 0 {
+			logger.Warn(fmt.Sprintf("%d messages were dropped because they came too fast for the log", dropped))
+			noted, dropped = time.Now(), 0
+		}
+	}
+}
+
+func (j *journal) waiting() bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return len(j.entries) > 0 || j.dropped > 0
+}
+
+// flush has what is waiting written. Until then an entry wakes no thread.
+func (j *journal) flush() {
+	select {
+	case j.flushes <- struct{}{}:
+	default:
 	}
 }
 
@@ -81,28 +111,39 @@ func (e *entry) record() slog.Record {
 	return r
 }
 
-func (j *journal) put(e entry) {
-	e.at = time.Now()
-	select {
-	case j.entries <- e:
-	default:
-		j.dropped.Add(1)
+func (j *journal) add(level slog.Level, message string) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if len(j.entries) < journalSize+messageRoom {
+		j.entries = append(j.entries, entry{at: time.Now(), level: level, message: message})
+	} else {
+		j.dropped++
 	}
 }
 
-func (j *journal) add(level slog.Level, message string) { j.put(entry{level: level, message: message}) }
-
-func (j *journal) event(event *stp.Event) {
-	e := entry{level: slog.LevelInfo, event: *event}
-	if event.Fault() {
-		e.level = slog.LevelWarn
+// events keeps them to their rate, with faults counted apart from the others, and leaves room for messages.
+func (j *journal) events(events []stp.Event) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	now := time.Now()
+	for i := range events {
+		level, emptyAt := slog.LevelInfo, &j.emptyAt[0]
+		if events[i].Fault() {
+			level, emptyAt = slog.LevelWarn, &j.emptyAt[1]
+		}
+		if emptyAt.Before(now) {
+			*emptyAt = now
+		}
+		if emptyAt.Sub(now) > journalSize*journalInterval || len(j.entries) >= journalSize {
+			j.dropped++
+			continue
+		}
+		*emptyAt, j.entries = emptyAt.Add(journalInterval), append(j.entries, entry{at: now, level: level, event: events[i]})
 	}
-	j.put(e)
 }
 
 func (j *journal) close() {
-	close(j.closing)
-	close(j.entries)
+	close(j.flushes)
 	select {
 	case <-j.drained:
 	case <-time.After(journalPatience):

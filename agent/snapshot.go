@@ -24,6 +24,15 @@ type Snapshot struct {
 	// Superseded is closed as soon as anything has changed, a counter included. Moved is closed
 	// when the configuration, the ports, the trees or the health have.
 	Superseded, Moved <-chan struct{}
+
+	pacer *pacer
+}
+
+// GiveWay is for a reader to call before each part of a large task. It waits a little if the loop is short of the processor.
+func (s *Snapshot) GiveWay() {
+	if s.pacer != nil {
+		s.pacer.wait()
+	}
 }
 
 // Health is how the agent's control of the bridge has gone.
@@ -66,7 +75,7 @@ func (b *Bridge) publish() *Snapshot {
 	}
 	snapshot := &Snapshot{
 		Name: b.name, Device: b.device, Status: b.engine.Status(), Health: b.health, VLANs: b.vlans,
-		Started: b.started.Round(0).Add(step.Round(time.Second)), Superseded: b.superseded, Moved: b.moved,
+		Started: b.started.Round(0).Add(step.Round(time.Second)), Superseded: b.superseded, Moved: b.moved, pacer: b.pacer,
 	}
 	for _, port := range snapshot.Status.Ports {
 		snapshot.Ports = append(snapshot.Ports, b.ports[port.Number])

@@ -2,7 +2,7 @@ package hal
 
 import "coppice/stp"
 
-// Event is a BridgeChanged, a PortChanged, a PortRemoved, a *FrameReceived, a Warning, a Repaired or a Failed.
+// Event is a BridgeChanged, a PortChanged, a PortRemoved, a *FrameReceived, an Alarm, a Warning, a Repaired or a Failed.
 type Event interface{ event() }
 
 // BridgeChanged reports the bridge itself. A bridge is reported as present
@@ -18,7 +18,8 @@ type PortRemoved struct{ Number stp.PortNumber }
 
 // FrameReceived reports a frame for the IEEE or the PVST+ address, whatever
 // the port's state, with its VLAN tag in place if it had one. It is valid until
-// the next event is taken. Frames wait behind other events, and the ports take turns. Those
+// the next event is taken. Frames wait behind other events, but behind those of
+// other ports for no longer than 20 ms, and the ports take turns. Those
 // beyond a bounded backlog for each port, or from before its link fell, are dropped. So
 // is one that waits in a long queue, if its sender has a later one in the same VLAN.
 type FrameReceived struct {
@@ -26,6 +27,9 @@ type FrameReceived struct {
 	// Behind is set if the port has had frames waiting for over a second.
 	Behind bool
 }
+
+// Alarm reports that the time given to SetAlarm has passed.
+type Alarm struct{}
 
 // Warning reports something that the operator should know, in a sentence.
 type Warning struct{ Message string }
@@ -40,6 +44,7 @@ func (BridgeChanged) event()  {}
 func (PortChanged) event()    {}
 func (PortRemoved) event()    {}
 func (*FrameReceived) event() {}
+func (Alarm) event()          {}
 func (Warning) event()        {}
 func (Repaired) event()       {}
 func (Failed) event()         {}

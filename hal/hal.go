@@ -10,7 +10,7 @@ import (
 	"coppice/stp"
 )
 
-// Bridge is one bridge under the agent's control. One goroutine uses it.
+// Bridge is one bridge under the agent's control. One goroutine at a time uses it.
 //
 // It never passes on a frame sent to the spanning-tree group address. Every
 // port is discarding in every tree when it is first reported, and again from
@@ -71,6 +71,24 @@ type Source interface {
 	Ready() <-chan struct{}
 	// Next takes an event, without waiting. It returns nil if there is none.
 	Next() Event
+	// NextFrame is Next for frames alone. It passes over the ports that other waiting events concern.
+	NextFrame() Event
+	// Backlog describes the waiting events other than frames.
+	Backlog() Backlog
+	// SetAlarm asks for an Alarm after d, in place of any that is still to come.
+	SetAlarm(d time.Duration)
+	// SetShortcut names a function that the bridge may call on the goroutine that has just
+	// got an event, which spares the waking of a thread. It may take events and use the
+	// bridge, but must be quick. Ready signals whatever it leaves.
+	SetShortcut(take func())
+}
+
+// Backlog is what a reader that is behind must allow for.
+type Backlog struct {
+	// Unheard are the ports whose frames wait behind a change.
+	Unheard []stp.PortNumber
+	// Urgent is set if a link has fallen, or the bridge itself has changed or failed.
+	Urgent bool
 }
 
 // Plane changes what a bridge does with frames. A call returns once the change

@@ -36,6 +36,8 @@ type Bridge struct {
 	capture  *capture
 	ethtool  *ethtool
 	gate     *gate
+	// alarm is the caller's, and lagEnds brings the gate up to date.
+	alarm, lagEnds *alarm
 	surveyor
 	closers []io.Closer
 	tasks   sync.WaitGroup
@@ -55,8 +57,10 @@ type Bridge struct {
 	evicting bool
 	// caughtUp is set during a write before which every link event was taken.
 	caughtUp bool
-	// lagEnds, unless nil, brings the gate up to date.
-	lagEnds *time.Timer
+	// changed is room for SetStates.
+	changed []*port
+	// lags is set while lagEnds is.
+	lags bool
 }
 
 // ErrTopologyChange means that a bridge cannot be opened just yet. The kernel
@@ -144,6 +148,11 @@ func (b *Bridge) openSockets() (err error) {
 	if b.rulesets, err = keep(b, "subscribing to nftables", b.gate.openMonitor); err != nil {
 		return err
 	}
+	for _, a := range []**alarm{&b.alarm, &b.lagEnds} {
+		if *a, err = keep(b, "opening a timer", openAlarm); err != nil {
+			return err
+		}
+	}
 	// Subscribing before the dump leaves no gap in which a change could be missed.
 	b.monitor, err = keep(b, "subscribing to link events", openLinkMonitor)
 	return err
@@ -208,7 +217,7 @@ func (b *Bridge) Start() error {
 		b.gate.put(portsSet, element(members[i].index), true)
 		err = cmp.Or(err, b.closeInKernel(&own, &members[i]))
 	}
-	if err = cmp.Or(err, needingNftables(b.gate.install())); err != nil {
+	if err = cmp.Or(err, needingNftables(b.install())); err != nil {
 		return b.blame(err)
 	}
 	if own.index == 0 {
@@ -234,14 +243,20 @@ func (b *Bridge) watch() {
 	b.tasks.Go(func() { b.follow(b.monitor, b.followLinks) })
 	b.tasks.Go(func() { b.follow(b.rulesets, b.followRulesets) })
 	b.tasks.Go(b.watchFrames)
+	b.tasks.Go(func() { b.lagEnds.watch(b.followLag) })
+	b.tasks.Go(func() {
+		b.alarm.watch(func() { b.Deliver(func() bool { b.Put(hal.Alarm{}); return true }) })
+	})
 }
+
+// SetAlarm implements hal.Source.
+func (b *Bridge) SetAlarm(d time.Duration) { b.alarm.set(d) }
 
 // Close implements hal.Bridge. The nftables table stays, and with it the port states and the lease.
 func (b *Bridge) Close() error {
 	b.mu.Lock()
 	var err error
-	if b.lagEnds != nil && b.closers != nil {
-		b.lagEnds.Stop()
+	if b.lags && b.closers != nil {
 		err = b.endLag()
 	}
 	b.ended = true

@@ -103,3 +103,21 @@ func refusesToResumeWhatHasChanged(b *bench) {
 		b.expect("a broadcast after a cold start", b.reached(1, rig.Broadcast, 10))
 	}
 }
+
+func ringsOnlyTheLastAlarm(b *bench) {
+	b.SetAlarm(time.Hour)
+	began := time.Now()
+	b.SetAlarm(briefLease)
+	b.await("the alarm", func(event hal.Event) bool { return event == hal.Alarm{} })
+	if early := briefLease - time.Since(began); early > 0 {
+		b.Errorf("it rang %s early", early)
+	}
+	b.SetAlarm(4 * briefLease)
+	b.SetAlarm(time.Hour)
+	time.Sleep(8 * briefLease)
+	if event := b.Next(); event != nil {
+		b.Errorf("got %+v", event)
+	}
+	b.SetAlarm(-time.Second)
+	b.await("an alarm that is overdue", func(event hal.Event) bool { return event == hal.Alarm{} })
+}

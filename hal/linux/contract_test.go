@@ -36,6 +36,7 @@ func TestContract(t *testing.T) {
 		"a tree with no VLAN opens none":         aTreeWithNoVLANOpensNone,
 		"closes every tree of a link that falls": closesEveryTreeOfALinkThatFalls,
 		"closes when the lease lapses":           closesWhenTheLeaseLapses,
+		"rings only the last alarm":              ringsOnlyTheLastAlarm,
 		"surveys":                                surveys,
 		"resumes":                                resumes,
 		"refuses to resume what has changed":     refusesToResumeWhatHasChanged,

@@ -93,11 +93,12 @@ func followsVLANs(b *bench) {
 
 	// A tagged VLAN carries nothing on a port until the agent has allowed for it.
 	b.filter(1, stp.Trunk(stp.NewVLANSet(1, 60), 1))
+	b.filter(3, stp.Access(60))
 	b.must(b.sw.Filter(portName(2), stp.Trunk(stp.NewVLANSet(1, 60), 1)))
-	b.expect("a VLAN to a port that has just gained it", b.reached(1, rig.Broadcast, 60))
+	b.expect("a VLAN to a port that has just gained it", b.reached(1, rig.Broadcast, 60), 3)
 	b.expect("a VLAN from that port", b.reached(2, rig.Broadcast, 60))
 	b.await("the new VLAN", func(hal.Event) bool { return new(b.ports[2].VLANs).Carries(60) })
-	b.expect("the VLAN once it is admitted", b.reached(1, rig.Broadcast, 60), 2)
+	b.expect("the VLAN once it is admitted", b.reached(1, rig.Broadcast, 60), 2, 3)
 }
 
 func flushesOneTree(b *bench) {

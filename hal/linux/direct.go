@@ -58,15 +58,39 @@ func (d *direct) send(harmless ...error) (err error) {
 			case failure != 0:
 				err = errors.Join(err, ignore(failure, unix.EAGAIN))
 				return
-			case size >= unix.SizeofNlMsghdr+4 && binary.NativeEndian.Uint16(d.answer[4:]) == unix.NLMSG_ERROR:
-				if code := int32(binary.NativeEndian.Uint32(d.answer[unix.SizeofNlMsghdr:])); code != 0 {
-					err = errors.Join(err, ignore(unix.Errno(-code), harmless...))
-				}
+			default:
+				err = errors.Join(err, ignore(refusal(d.answer[:size]), harmless...))
 			}
 		}
 	})
 	d.data = d.data[:0]
 	return errors.Join(closed, err)
+}
+
+// ask sends a message that has one short answer, which is valid until the next call.
+func (d *direct) ask() (answer []byte, err error) {
+	closed := d.conn.Control(func(fd uintptr) {
+		if err = request(fd, d.data); err == nil {
+			if size, failure := receive(fd, d.answer[:]); failure != 0 {
+				err = failure
+			} else if answer = d.answer[:size]; refusal(answer) != nil {
+				err = refusal(answer)
+			}
+		}
+	})
+	d.data = d.data[:0]
+	return answer, errors.Join(closed, err)
+}
+
+// refusal returns the failure that an answer tells of, if any.
+func refusal(answer []byte) error {
+	if len(answer) < unix.SizeofNlMsghdr+4 || binary.NativeEndian.Uint16(answer[4:]) != unix.NLMSG_ERROR {
+		return nil
+	}
+	if code := int32(binary.NativeEndian.Uint32(answer[unix.SizeofNlMsghdr:])); code != 0 {
+		return unix.Errno(-code)
+	}
+	return nil
 }
 
 // To tell the scheduler of a system call wakes another of its threads, which adds a third to the time of a fail-over.

@@ -14,6 +14,12 @@ func Hold(bridge hal.Bridge) (release func()) {
 	return b.mu.Unlock
 }
 
+// OwnsTable reports whether the kernel keeps the gate from other programs.
+func OwnsTable(bridge hal.Bridge) bool {
+	defer Hold(bridge)()
+	return bridge.(*Bridge).gate.owned
+}
+
 // FailWrite does what follows a write to the gate that has failed.
 func FailWrite(bridge hal.Bridge) error {
 	defer Hold(bridge)()

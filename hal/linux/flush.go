@@ -17,6 +17,22 @@ import (
 func (b *Bridge) Flush(ports []stp.TreePort) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if b.native() && !b.trees.single {
+		return b.flushTrees(ports)
+	}
+	var (
+		whole = make([]hal.IfIndex, 0, 8)
+		seen  [stp.MaxPortNumber/8 + 1]byte
+	)
+	for _, flush := range ports {
+		if at, bit := flush.Port/8, byte(1)<<(flush.Port%8); b.byNumber[flush.Port] != nil && seen[at]&bit == 0 {
+			whole, seen[at] = append(whole, b.byNumber[flush.Port].Index), seen[at]|bit
+		}
+	}
+	return b.route.flushPorts(whole...)
+}
+
+func (b *Bridge) flushTrees(ports []stp.TreePort) error {
 	chosen := map[*port]*stp.VLANSet{}
 	for _, flush := range ports {
 		p := b.byNumber[flush.Port]
@@ -26,10 +42,8 @@ func (b *Bridge) Flush(ports []stp.TreePort) error {
 		if chosen[p] == nil {
 			chosen[p] = &stp.VLANSet{}
 		}
-		if b.native() && !b.trees.single {
-			for _, vlan := range b.trees.vlans[flush.Tree] {
-				chosen[p].Add(vlan)
-			}
+		for _, vlan := range b.trees.vlans[flush.Tree] {
+			chosen[p].Add(vlan)
 		}
 	}
 	var (
@@ -37,7 +51,7 @@ func (b *Bridge) Flush(ports []stp.TreePort) error {
 		whole []hal.IfIndex
 	)
 	for p, vlans := range chosen {
-		if !b.native() || b.trees.single || p.vlans.Allowed.Without(vlans).Empty() {
+		if p.vlans.Allowed.Without(vlans).Empty() {
 			whole = append(whole, p.Index)
 		} else {
 			err = errors.Join(err, b.route.flushVLANs(p.Index, vlans.Within(&p.vlans.Allowed)))

@@ -48,7 +48,7 @@ type tap struct {
 const maxRate = 3 * 4096
 
 // On a slow machine the shared socket overflows below maxRate. A port takes the blame
-// for that if it has sent busyRate frames within the second, and one in busyShare of all.
+// for that if it has sent busyRate frames within the second, three for each tree, and one in busyShare of all.
 const busyRate, busyShare = 256, 8
 
 // While frames come faster than busyRate a second, the reader lets them gather, so as to wake less often.
@@ -134,12 +134,16 @@ func (c *capture) Close() error {
 	return err
 }
 
-// overRate counts a frame, and returns how long the port must wait if that is too many.
-func (t *tap) overRate(now time.Time) time.Duration {
+func (t *tap) countFrame(now time.Time) {
 	if now.Sub(t.since) >= time.Second {
 		t.since, t.count = now, 0
 	}
-	if t.count++; t.count <= maxRate {
+	t.count++
+}
+
+// overRate counts a frame, and returns how long the port must wait if that is too many.
+func (t *tap) overRate(now time.Time) time.Duration {
+	if t.countFrame(now); t.count <= maxRate {
 		return 0
 	}
 	return time.Second - now.Sub(t.since)
@@ -148,19 +152,30 @@ func (t *tap) overRate(now time.Time) time.Duration {
 // watchFrames passes on the BPDUs of the shared socket until the bridge is closed or fails. They
 // leave the socket under the lock, so none is on its way when a link falls.
 func (b *Bridge) watchFrames() {
-	var ended, pause bool
+	var (
+		ended, busy bool
+		count       int
+	)
 	c := b.capture
-	step := func() bool {
+	take := func() (quick bool) {
 		b.mu.Lock()
 		defer b.mu.Unlock()
-		count := b.pollFrames()
-		ended, pause = b.ended, c.all.count > busyRate && count < packet.Burst
-		return ended || count > 0
+		count, ended = b.pollFrames(), b.ended
+		busy = count > 0 && c.all.count > busyRate || count == packet.Burst
+		return count > 0 && !busy
+	}
+	step := func() bool {
+		b.Deliver(take)
+		return ended || busy
 	}
 	for !ended && c.shared.Await(step) == nil { // It fails only when the bridge is closed.
-		if pause {
-			c.shared.Pause(gathering)
+		c.shared.Hush(true)
+		for ; busy && !ended; b.Deliver(take) {
+			if count < packet.Burst {
+				time.Sleep(gathering)
+			}
 		}
+		c.shared.Hush(false)
 	}
 }
 
@@ -185,8 +200,8 @@ func (b *Bridge) takeFrames(frames []packet.Frame) (err error) {
 	for _, frame := range frames {
 		if t, p := c.ports[frame.Index], b.ports[frame.Index]; t != nil && t.own == nil {
 			c.incoming = append(c.incoming, stp.Frame{Port: p.Number, Data: frame.Data})
-			c.all.overRate(now)
-			if t.overRate(now) > 0 || t.count%busyRate == 0 && t.count*busyShare > c.all.count && c.shared.Overflowed() {
+			c.all.countFrame(now)
+			if t.overRate(now) > 0 || t.count%busyRate == 0 && t.count > 3*len(b.trees.vlans) && t.count*busyShare > c.all.count && c.shared.Overflowed() {
 				err = errors.Join(err, b.isolate(p, t))
 			}
 		}
@@ -253,8 +268,8 @@ func (b *Bridge) watchIsolated(number stp.PortNumber, t *tap) {
 
 // Send implements hal.Plane. It lets go of the lock between bursts, so that thousands of frames hold up no link event.
 func (b *Bridge) Send(frames ...stp.Frame) (err error) {
-	for ; len(frames) > 0; frames = frames[min(len(frames), packet.Burst):] {
-		if failure := b.sendBurst(frames[:min(len(frames), packet.Burst)]); failure != nil {
+	for burst := range slices.Chunk(frames, packet.Burst) {
+		if failure := b.sendBurst(burst); failure != nil {
 			err = failure
 		}
 	}

@@ -20,8 +20,9 @@ type gate struct {
 	conn   *nftables.Conn
 	socket *netlink.Conn
 	// direct changes elements on the same socket.
-	direct direct
-	table  *nftables.Table
+	direct     direct
+	table      *nftables.Table
+	canaryName string
 	// owned is set if no other program can change the table while the socket is open.
 	owned bool
 	// err is the first failure to encode a part of the next transaction.
@@ -29,7 +30,7 @@ type gate struct {
 	lastSetID uint32
 
 	layout layout
-	// chains has the trees with a chain and sets of their own: the CIST, and each that the layout uses.
+	// chains has the trees with a chain of their own: the CIST, and each that the layout uses.
 	chains map[stp.TreeID]bool
 	sets   map[setName]map[element]bool
 	// pending is what the kernel has yet to be told of sets.
@@ -54,7 +55,7 @@ const (
 )
 
 func openGate(bridge string) (*gate, error) {
-	g := &gate{table: &nftables.Table{Family: nftables.TableFamilyBridge, Name: tablePrefix + bridge}}
+	g := &gate{table: &nftables.Table{Family: nftables.TableFamilyBridge, Name: tablePrefix + bridge}, canaryName: canaryPrefix + bridge}
 	var err error
 	g.conn, err = nftables.New(nftables.AsLasting(), nftables.WithSockOptions(func(socket *netlink.Conn) error {
 		g.socket = socket
@@ -120,7 +121,6 @@ func (g *gate) install() error {
 	for _, name := range fixedSets {
 		g.pending[name] = maps.Clone(g.sets[name])
 	}
-	g.resend(stp.CIST)
 	if err := g.flush(); err != nil {
 		return err
 	}
@@ -159,8 +159,7 @@ func (g *gate) route() error {
 		if !g.chains[tree] {
 			g.chains[tree] = true
 			g.addTree(tree)
-			g.resend(tree)
-			if err := errors.Join(g.send(), g.flush()); err != nil {
+			if err := g.send(); err != nil {
 				return err
 			}
 		}

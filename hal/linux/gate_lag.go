@@ -1,7 +1,6 @@
 package linux
 
 import (
-	"maps"
 	"slices"
 	"time"
 
@@ -25,23 +24,22 @@ func (b *Bridge) kernelHolds(p *port, trees []stp.TreeID) bool {
 }
 
 func (b *Bridge) gateLater(p *port, trees []stp.TreeID) {
-	if p.lagging == nil {
-		p.lagging = map[stp.TreeID]bool{}
+	p.lagging = append(p.lagging, trees...)
+	if !b.lags {
+		b.lags = true
+		b.lagEnds.set(gateLag)
 	}
-	for _, tree := range trees {
-		p.lagging[tree] = true
+}
+
+func (b *Bridge) followLag() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.ended {
+		return
 	}
-	if b.lagEnds == nil {
-		b.lagEnds = time.AfterFunc(gateLag, func() {
-			b.mu.Lock()
-			defer b.mu.Unlock()
-			if b.lagEnds = nil; b.ended {
-				return
-			}
-			if err := b.endLag(); err != nil {
-				b.fail(err)
-			}
-		})
+	b.lags = false
+	if err := b.endLag(); err != nil {
+		b.fail(err)
 	}
 }
 
@@ -53,11 +51,4 @@ func (b *Bridge) endLag() error {
 		}
 	}
 	return b.commit()
-}
-
-// takeLagging adds the trees in which the gate is behind on a port.
-func (p *port) takeLagging(trees []stp.TreeID) []stp.TreeID {
-	trees = slices.AppendSeq(slices.Clip(trees), maps.Keys(p.lagging))
-	p.lagging = nil
-	return trees
 }

@@ -1,6 +1,7 @@
 package linux
 
 import (
+	"encoding/binary"
 	"time"
 
 	"github.com/google/nftables"
@@ -18,7 +19,10 @@ import (
 // when the agent sends a certain frame from the bridge's own interface. That needs
 // a forwarding port in the interface's VLAN; failing that, it takes a transaction.
 
-const leaseSet setName = "lease"
+const (
+	leaseSet setName = "lease"
+	leaseKey element = unix.NFPROTO_BRIDGE
+)
 
 // leaseMargin allows for the kernel's coarse clock, by which a lease can end early.
 const leaseMargin = 20 * time.Millisecond
@@ -45,7 +49,7 @@ func isRenewal(tag bool) match {
 func (g *gate) leaseElements() (*nftables.Set, []nftables.SetElement) {
 	set := g.set(leaseSet)
 	set.HasTimeout = true
-	return set, []nftables.SetElement{{Key: []byte{unix.NFPROTO_BRIDGE}}}
+	return set, []nftables.SetElement{{Key: leaseKey.key(leaseSet.keyType().Bytes)}}
 }
 
 func (g *gate) addLease(d time.Duration) {
@@ -81,11 +85,25 @@ func (g *gate) renewByFrame(d time.Duration, send func() error) bool {
 	if d != g.renewsFor || send() != nil {
 		return false
 	}
-	set, _ := g.leaseElements()
-	elements, _ := g.conn.GetSetElements(set)
-	if len(elements) != 1 || elements[0].Expires < d-time.Since(now)-leaseMargin {
+	left := g.leaseLeft()
+	if left == 0 || left < d-time.Since(now)-leaseMargin {
 		return false
 	}
-	g.leaseEnd = now.Add(elements[0].Expires - leaseMargin)
+	g.leaseEnd = now.Add(left - leaseMargin)
 	return true
+}
+
+// leaseLeft asks the kernel. It returns 0 if there is no lease, or no answer.
+func (g *gate) leaseLeft() time.Duration {
+	const headers = unix.SizeofNlMsghdr + 4
+	g.addElementMessage(unix.NFT_MSG_GETSETELEM, 0, leaseSet, leaseKey)
+	answer, err := g.direct.ask()
+	if err != nil || len(answer) < headers {
+		return 0
+	}
+	left := attributes(answer[headers:]).get(unix.NFTA_SET_ELEM_LIST_ELEMENTS).get(unix.NFTA_LIST_ELEM).get(unix.NFTA_SET_ELEM_EXPIRATION)
+	if len(left) != 8 {
+		return 0
+	}
+	return time.Duration(binary.BigEndian.Uint64(left)) * time.Millisecond
 }

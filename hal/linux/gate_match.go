@@ -6,6 +6,7 @@ import (
 	"github.com/google/nftables/expr"
 	"golang.org/x/sys/unix"
 
+	"coppice/stp"
 	"coppice/stp/bpdu"
 )
 
@@ -25,9 +26,12 @@ func verdict(kind expr.VerdictKind, chain string) match {
 }
 
 var (
-	accept = verdict(expr.VerdictAccept, "")
-	drop   = verdict(expr.VerdictDrop, "")
-	tagged = headerIs(12, []byte{0x81, 0x00})
+	accept   = verdict(expr.VerdictAccept, "")
+	drop     = verdict(expr.VerdictDrop, "")
+	tagged   = headerIs(12, []byte{0x81, 0x00})
+	untagged = match{headerField(12, 2), &expr.Cmp{Op: expr.CmpOpNeq, Register: register, Data: []byte{0x81, 0x00}}}
+	// noBPDU leaves out the addresses that begin as both of the BPDUs' do.
+	noBPDU = match{headerField(0, 1), &expr.Cmp{Op: expr.CmpOpNeq, Register: register, Data: bpdu.GroupAddress[:1]}}
 )
 
 func headerField(offset, size uint32) *expr.Payload {
@@ -82,6 +86,12 @@ func vlanInto(register uint32) match {
 // inVLAN tests whether a set has the port together with the frame's VLAN, or lacks it.
 func (s side) inVLAN(set setName, has bool) match {
 	return append(append(match{s.load()}, vlanInto(secondWord)...), &expr.Lookup{SourceRegister: register, SetName: string(set), Invert: !has})
+}
+
+// inTree is inVLAN for a tree, whatever the frame's VLAN.
+func (s side) inTree(tree stp.TreeID, set setName, has bool) match {
+	number := &expr.Immediate{Register: secondWord, Data: binary.BigEndian.AppendUint16(nil, uint16(tree))}
+	return match{s.load(), number, &expr.Lookup{SourceRegister: register, SetName: string(set), Invert: !has}}
 }
 
 // family loads the lease's one element, which every frame has.

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"syscall"
 
 	"golang.org/x/net/bpf"
@@ -43,22 +44,40 @@ func tableOf(message *syscall.NetlinkMessage) string {
 
 func (b *Bridge) followRulesets(messages []syscall.NetlinkMessage, lost bool) error {
 	g := b.gate
-	changed, flushed := lost && !g.owned && !g.setsMatch(), false
-	for i := range messages {
-		table := tableOf(&messages[i])
-		changed = changed || table == g.table.Name && !g.owned
-		flushed = flushed || table == g.canary().Name && messages[i].Header.Type&0xff == unix.NFT_MSG_DELTABLE
-	}
-	switch {
-	case changed:
-		return errors.Join(b.rulesets.discard(), b.rebuild())
-	case flushed && g.owned:
-		b.repaired("the nftables ruleset was flushed; the table %s was not touched, and the ports have kept their states", g.table.Name)
-	case !lost:
+	changed := func(m syscall.NetlinkMessage) bool { return tableOf(&m) == g.table.Name }
+	if g.owned || !slices.ContainsFunc(messages, changed) && (!lost || g.setsMatch()) {
 		return nil
 	}
+	return errors.Join(b.rulesets.discard(), b.rebuild())
+}
+
+// watchRulesets listens only for a table that others can change. While anyone
+// listens, the kernel writes a message for each element, which doubles the time of a transaction.
+func (b *Bridge) watchRulesets() error {
+	option := unix.NETLINK_ADD_MEMBERSHIP
+	if b.gate.owned {
+		option = unix.NETLINK_DROP_MEMBERSHIP
+	}
+	return b.rulesets.SetsockoptInt(unix.SOL_NETLINK, option, unix.NFNLGRP_NFTABLES)
+}
+
+// checkCanary reports a flush of the ruleset that has spared the table.
+func (b *Bridge) checkCanary() error {
+	g := b.gate
+	if !g.owned || !g.lacksCanary() {
+		return nil
+	}
+	b.repaired("the nftables ruleset was flushed; the table %s was not touched, and the ports have kept their states", g.table.Name)
 	g.addCanary()
 	return g.send()
+}
+
+// install replaces the table, and misses no change to it from then on.
+func (b *Bridge) install() error {
+	if err := b.rulesets.SetsockoptInt(unix.SOL_NETLINK, unix.NETLINK_ADD_MEMBERSHIP, unix.NFNLGRP_NFTABLES); err != nil {
+		return err
+	}
+	return errors.Join(b.gate.install(), b.watchRulesets())
 }
 
 func (b *Bridge) rebuild() error {
@@ -70,7 +89,7 @@ func (b *Bridge) rebuild() error {
 			closing = errors.Join(closing, b.write(p, func() error { return b.closeInKernel(&b.link, &p.link) }))
 		}
 	}
-	err := b.gate.install()
+	err := b.install()
 	if err == nil && wasOwned {
 		err = b.syncPorts(stp.Forwarding)
 	}

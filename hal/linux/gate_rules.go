@@ -70,7 +70,7 @@ func (g *gate) addSkeleton() {
 	for _, name := range fixedSets {
 		g.addPlainSet(name)
 	}
-	g.addSet(nftables.Set{Name: string(leaseSet), KeyType: nftables.TypeNFProto, HasTimeout: true, Dynamic: true})
+	g.addSet(nftables.Set{Name: string(leaseSet), KeyType: leaseSet.keyType(), HasTimeout: true, Dynamic: true})
 	vlanKey := nftables.TypeInteger
 	vlanKey.Bytes = 2
 	g.addSet(nftables.Set{Name: string(vlanMap), IsMap: true, KeyType: vlanKey, KeyByteOrder: binaryutil.BigEndian, DataType: nftables.TypeVerdict})
@@ -85,20 +85,37 @@ func (g *gate) addSkeleton() {
 	g.writeChain(renewChain, drop)
 }
 
-// writeHooks writes the rules that do not depend on the layout.
-func (g *gate) writeHooks() {
-	classify, renew := verdict(expr.VerdictJump, classifyChain), verdict(expr.VerdictGoto, renewChain)
-	g.writeChain("prerouting",
+var classify = verdict(expr.VerdictJump, classifyChain)
+
+// writeTransit writes the two hooks that a forwarded frame meets. Where the gate sees one tree alone, each begins with a
+// rule for the usual frame, at half the cost. In prerouting that lets a port learn without the lease.
+func (g *gate) writeTransit(oneTree bool) {
+	var early, onward []match
+	if open := forwardingSet; oneTree {
+		enters, passes := rule(noBPDU, ingress.in(open), accept), rule(ingress.in(open), egress.in(open), leased, accept)
+		if early, onward = []match{enters}, []match{passes}; g.layout.checksVLANs {
+			// By the later hooks the frame is tagged as it will leave, so each has its own port's VLANs to check.
+			early = []match{rule(untagged, enters), rule(tagged, ingress.inVLAN(knownSet, true), enters)}
+			onward = []match{rule(untagged, passes), rule(tagged, ingress.inVLAN(knownSet, true), egress.inVLAN(knownSet, true), passes)}
+		}
+	}
+	g.writeChain("prerouting", append(early,
 		ingress.dropUnknown(),
 		rule(ingress.notIn(portsSet), accept),
 		rule(headerIs(0, bpdu.GroupAddress[:]), drop),
 		rule(headerIs(0, bpdu.PVSTAddress[:]), verdict(expr.VerdictJump, bpduChain)),
-		classify)
-	g.writeChain("input", rule(ingress.notIn(portsSet), accept), rule(linkLocal, accept), classify, drop)
-	g.writeChain("forward",
+		classify)...)
+	g.writeChain("forward", append(onward,
 		rule(ingress.in(portsSet), classify),
 		rule(ingress.notIn(portsSet), egress.notIn(portsSet), accept),
-		drop)
+		drop)...)
+}
+
+// writeHooks writes the rules that hold for any layout.
+func (g *gate) writeHooks() {
+	renew := verdict(expr.VerdictGoto, renewChain)
+	g.writeTransit(false)
+	g.writeChain("input", rule(ingress.notIn(portsSet), accept), rule(linkLocal, accept), classify, drop)
 	g.writeChain("output",
 		egress.dropUnknown(),
 		rule(egress.notIn(portsSet), accept),
@@ -108,12 +125,17 @@ func (g *gate) writeHooks() {
 	g.writeChain(lapsedChain,
 		rule(ingress.exists(), ingress.notIn(unattendedSet), drop),
 		rule(egress.exists(), egress.notIn(unattendedSet), drop))
-	g.writeTree(sharedTree, side.inVLAN)
+	g.writeTree(sharedTree)
 }
 
-// writeTree writes the chain of a tree, given the test of a port's membership of a set.
-func (g *gate) writeTree(tree stp.TreeID, has func(side, setName, bool) match) {
-	learning, forwarding := stateSet(tree, stp.Learning), stateSet(tree, stp.Forwarding)
+func (g *gate) writeTree(tree stp.TreeID) {
+	learning, forwarding := stateSets(tree)
+	has := func(s side, set setName, has bool) match { return s.inTree(tree, set, has) }
+	if tree == stp.CIST {
+		has = side.has
+	} else if sharesChain(tree) {
+		has = side.inVLAN
+	}
 	g.writeChain(treeChain(tree),
 		rule(egress.exists(), has(egress, forwarding, false), drop),
 		rule(has(ingress, forwarding, true), accept),
@@ -133,20 +155,13 @@ func (s side) has(set setName, has bool) match {
 }
 
 func (g *gate) addTree(tree stp.TreeID) {
-	for _, level := range openStates {
-		g.addPlainSet(stateSet(tree, level))
-	}
 	g.conn.AddChain(g.chain(treeChain(tree)))
-	g.writeTree(tree, side.has)
+	g.writeTree(tree)
 }
 
 func (g *gate) removeTree(tree stp.TreeID) {
 	g.conn.FlushChain(g.chain(treeChain(tree)))
 	g.conn.DelChain(g.chain(treeChain(tree)))
-	for _, level := range openStates {
-		g.conn.DelSet(g.set(stateSet(tree, level)))
-		delete(g.pending, stateSet(tree, level))
-	}
 }
 
 // writeDispatch sends each frame to its tree. One with no tag, or a priority tag, is in VLAN 1.
@@ -180,6 +195,7 @@ func (g *gate) writeDispatch() {
 		rules = append(rules, rule(tagged, vlanInto(register), match{lookUp}), rule(tagged, goTo(usual)))
 	}
 	g.writeChain(classifyChain, append(rules, goTo(vlans[1]))...)
+	g.writeTransit(*vlans == stp.VLANMap{})
 	if g.writeChain(bpduChain); g.layout.dropsPVST {
 		g.writeChain(bpduChain, drop)
 	}

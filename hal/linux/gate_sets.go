@@ -3,7 +3,6 @@ package linux
 import (
 	"cmp"
 	"encoding/binary"
-	"maps"
 	"slices"
 
 	"github.com/google/nftables"
@@ -17,12 +16,18 @@ import (
 // setName names a set of the gate.
 type setName string
 
-// The sets that every gate has, beside those of its trees, the lease and the VLAN map.
+// The sets that every gate has, beside the lease and the VLAN map.
 const (
 	portsSet      setName = "ports"
 	unattendedSet setName = "unattended"
 	// foreignSet has the ports of other bridges.
 	foreignSet setName = "foreign"
+	// These have the ports' states in the CIST.
+	learningSet   setName = "learning"
+	forwardingSet setName = "forwarding"
+	// These have a port and a tree in each element.
+	treeLearningSet   setName = "tree_learning"
+	treeForwardingSet setName = "tree_forwarding"
 	// These have a port and a VLAN in each element.
 	knownSet          setName = "known"
 	vlanLearningSet   setName = "vlan_learning"
@@ -32,7 +37,11 @@ const (
 	foundSet setName = "found"
 )
 
-var fixedSets = []setName{portsSet, unattendedSet, foreignSet, knownSet, vlanLearningSet, vlanForwardingSet, sealSet, foundSet}
+var (
+	// stateHolders say what the ports are, and what passes them.
+	stateHolders = []setName{portsSet, unattendedSet, knownSet, learningSet, forwardingSet, treeLearningSet, treeForwardingSet, vlanLearningSet, vlanForwardingSet}
+	fixedSets    = append([]setName{foreignSet, sealSet, foundSet}, stateHolders...)
+)
 
 // element is a member of a set: an interface index, with a second word above it in some sets.
 type element uint64
@@ -43,13 +52,18 @@ func inVLAN(port hal.IfIndex, vlan stp.VLAN) element {
 	return element(word)<<32 | element(port)
 }
 
+// inTree is the port alone for the CIST.
+func inTree(port hal.IfIndex, tree stp.TreeID) element { return inVLAN(port, stp.VLAN(tree)) }
+
 // keyType returns what the elements of a set are, for nft to list them.
 func (name setName) keyType() nftables.SetDatatype {
 	switch name {
-	case knownSet, vlanLearningSet, vlanForwardingSet:
+	case knownSet, treeLearningSet, treeForwardingSet, vlanLearningSet, vlanForwardingSet:
 		return nftables.MustConcatSetType(nftables.TypeIFIndex, nftables.TypeInetService) // the only 16-bit number in network order
 	case sealSet, foundSet:
 		return nftables.MustConcatSetType(nftables.TypeMark, nftables.TypeMark)
+	case leaseSet:
+		return nftables.TypeNFProto
 	default:
 		return nftables.TypeIFIndex
 	}
@@ -58,6 +72,9 @@ func (name setName) keyType() nftables.SetDatatype {
 func (e element) key(size uint32) []byte { return e.appendKey(nil, size) }
 
 func (e element) appendKey(to []byte, size uint32) []byte {
+	if size == 1 {
+		return append(to, byte(e))
+	}
 	return binary.NativeEndian.AppendUint32(binary.NativeEndian.AppendUint32(to, uint32(e)), uint32(e>>32))[:len(to)+int(size)]
 }
 
@@ -74,8 +91,16 @@ func (g *gate) addSet(set nftables.Set) {
 	g.note(g.conn.AddSet(&set, nil))
 }
 
+// mostPorts is the kernel's limit for a bridge.
+const mostPorts = 1024
+
 func (g *gate) addPlainSet(name setName) {
-	g.addSet(nftables.Set{Name: string(name), KeyType: name.keyType(), KeyByteOrder: binaryutil.NativeEndian})
+	set := nftables.Set{Name: string(name), KeyType: name.keyType(), KeyByteOrder: binaryutil.NativeEndian}
+	// Nearly every frame is looked up in this one, and the kernel has a quicker table for a set of a known size.
+	if name == forwardingSet {
+		set.Size = mostPorts
+	}
+	g.addSet(set)
 }
 
 // record notes an element's presence in the fields alone, and reports whether that is a change.
@@ -120,31 +145,26 @@ func (g *gate) replace(name setName, elements map[element]bool) {
 // frame's tag alone. VLAN 1's is not, since it has the untagged frames too.
 func sharesChain(tree stp.TreeID) bool { return tree.VLAN() > 1 }
 
-var openStates = [...]stp.State{stp.Learning, stp.Forwarding}
-
-// stateSet names the set of the ports that have a state in a tree.
-func stateSet(tree stp.TreeID, state stp.State) setName {
-	return setName(treeChain(tree) + "_" + state.String())
+// stateSets returns the sets of the ports that learn and that forward in a tree. Trees share
+// them, because a transaction costs the kernel far more for each set than for each element.
+func stateSets(tree stp.TreeID) (learning, forwarding setName) {
+	switch {
+	case tree == stp.CIST:
+		return learningSet, forwardingSet
+	case sharesChain(tree):
+		return vlanLearningSet, vlanForwardingSet
+	}
+	return treeLearningSet, treeForwardingSet
 }
 
 func (g *gate) setState(tree stp.TreeID, port hal.IfIndex, state stp.State) {
-	for _, level := range openStates {
-		switch name := stateSet(tree, level); {
-		case sharesChain(tree):
-			g.put(name, inVLAN(port, tree.VLAN()), state == level)
-		case g.chains[tree]:
-			g.put(name, element(port), state == level)
-		default:
-			g.record(name, element(port), state == level)
-		}
+	e := inTree(port, tree)
+	if sharesChain(tree) {
+		e = inVLAN(port, tree.VLAN())
 	}
-}
-
-// resend fills the new sets of a tree at the next flush.
-func (g *gate) resend(tree stp.TreeID) {
-	for _, level := range openStates {
-		g.pending[stateSet(tree, level)] = maps.Clone(g.sets[stateSet(tree, level)])
-	}
+	learning, forwarding := stateSets(tree)
+	g.put(learning, e, state == stp.Learning)
+	g.put(forwarding, e, state == stp.Forwarding)
 }
 
 const (
@@ -223,6 +243,11 @@ func (g *gate) addChange(name setName, elements []element, present bool) {
 	if present {
 		kind, flags = unix.NFT_MSG_NEWSETELEM, unix.NLM_F_CREATE
 	}
+	g.addElementMessage(kind, flags, name, elements...)
+}
+
+func (g *gate) addElementMessage(kind, flags uint16, name setName, elements ...element) {
+	d := &g.direct
 	message, size := d.begin(unix.NFNL_SUBSYS_NFTABLES<<8|kind, flags), name.keyType().Bytes
 	d.data = append(d.data, unix.NFPROTO_BRIDGE, unix.NFNETLINK_V0, 0, 0)
 	d.text(unix.NFTA_SET_ELEM_LIST_TABLE, g.table.Name)
@@ -268,9 +293,5 @@ func (g *gate) matches(name setName) bool {
 
 // setsMatch reports whether the kernel has the ports and their states as they should be.
 func (g *gate) setsMatch() bool {
-	names := []setName{portsSet, unattendedSet, knownSet, vlanLearningSet, vlanForwardingSet}
-	for tree := range g.chains {
-		names = append(names, stateSet(tree, stp.Learning), stateSet(tree, stp.Forwarding))
-	}
-	return !slices.ContainsFunc(names, func(name setName) bool { return !g.matches(name) })
+	return !slices.ContainsFunc(stateHolders, func(name setName) bool { return !g.matches(name) })
 }

@@ -84,14 +84,24 @@ func (g *gate) adopt() error {
 	g.addCanary()
 	err := g.send()
 	for tree := range g.chains {
-		g.writeTree(tree, side.has)
+		g.writeTree(tree)
 		err = errors.Join(err, g.send())
 	}
 	return err
 }
 
 func (g *gate) canary() *nftables.Table {
-	return &nftables.Table{Family: g.table.Family, Name: canaryPrefix + strings.TrimPrefix(g.table.Name, tablePrefix)}
+	return &nftables.Table{Family: g.table.Family, Name: g.canaryName}
+}
+
+func (g *gate) lacksCanary() bool {
+	d := &g.direct
+	message := d.begin(unix.NFNL_SUBSYS_NFTABLES<<8|unix.NFT_MSG_GETTABLE, 0)
+	d.data = append(d.data, unix.NFPROTO_BRIDGE, unix.NFNETLINK_V0, 0, 0)
+	d.text(unix.NFTA_TABLE_NAME, g.canaryName)
+	d.end(message)
+	_, err := d.ask()
+	return errors.Is(err, unix.ENOENT)
 }
 
 func (g *gate) addCanary() {

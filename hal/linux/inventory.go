@@ -101,6 +101,10 @@ func (b *Bridge) observe(l *link) error {
 		if _, differs := b.wantedState(p); !differs && p.link.state == l.state && p.vlans == l.vlans && p.Up && !b.link.mst {
 			return nil
 		}
+		// The link's own event comes next.
+		if p.Up && !l.running() && p.vlans == l.vlans {
+			return nil
+		}
 		p.link.state = l.state
 		return b.updatePort(&p.link, &l.vlans, true)
 	}

@@ -2,6 +2,7 @@ package linux
 
 import (
 	"errors"
+	"net"
 	"time"
 
 	"coppice/hal"
@@ -13,6 +14,9 @@ import (
 func (b *Bridge) Renew(d time.Duration) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if b.ended { // No BPDU is read any more.
+		return b.blame(net.ErrClosed)
+	}
 	lapsed, err := b.renew(d)
 	for _, p := range b.ports {
 		if p.lapsed && !lapsed {
@@ -26,7 +30,7 @@ func (b *Bridge) Renew(d time.Duration) error {
 	if b.evicting {
 		err = errors.Join(err, b.evict())
 	}
-	return errors.Join(err, b.commit())
+	return errors.Join(err, b.commit(), b.checkCanary())
 }
 
 func (b *Bridge) renew(d time.Duration) (lapsed bool, err error) {

@@ -16,25 +16,34 @@ func (b *Bridge) SetStates(changes []stp.StateChange) error {
 	defer b.mu.Unlock()
 	b.caughtUp = b.catchUp()
 	defer func() { b.caughtUp = false }()
-	changed, opens := map[*port][]stp.TreeID{}, false
+	changed, opens := b.changed[:0], false
 	for _, change := range changes {
 		if p := b.byNumber[change.Port]; p != nil && p.Up && !b.FallWaiting(p.Number) {
 			opens = opens || change.State > p.states[change.Tree]
 			p.setState(change.Tree, change.State)
-			changed[p] = append(changed[p], change.Tree)
+			if p.changed = append(p.changed, change.Tree); len(p.changed) == 1 {
+				changed = append(changed, p)
+			}
 		}
 	}
+	defer func() {
+		for _, p := range changed {
+			p.changed = p.changed[:0]
+		}
+		b.changed = changed
+	}()
 	// The gate must have caught up before the kernel's states let more through.
 	if opens {
-		for p, trees := range changed {
-			b.gateTrees(p, trees)
+		for _, p := range changed {
+			b.gateTrees(p, p.changed)
 		}
 		if err := b.commit(); err != nil {
 			return err
 		}
 	}
 	var err error
-	for p, trees := range changed {
+	for _, p := range changed {
+		trees := p.changed
 		writing := errors.Join(b.writeTrees(p, trees), b.mirrorState(p))
 		if err = errors.Join(err, writing); !opens && writing == nil && b.kernelHolds(p, trees) {
 			b.gateLater(p, trees)
@@ -47,7 +56,8 @@ func (b *Bridge) SetStates(changes []stp.StateChange) error {
 
 // gateTrees gives the gate a port's states in some trees, and in those in which it is behind.
 func (b *Bridge) gateTrees(p *port, trees []stp.TreeID) {
-	if trees = p.takeLagging(trees); b.native() {
+	trees = append(p.lagging, trees...)
+	if p.lagging = trees[:0]; b.native() {
 		b.gate.setState(stp.CIST, p.Index, p.highest())
 		return
 	}

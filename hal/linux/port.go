@@ -28,7 +28,9 @@ type port struct {
 	// unconfirmed is set if the kernel did not take the last state that was written.
 	unconfirmed bool
 	// lagging has the trees in which the gate has yet to follow a close.
-	lagging map[stp.TreeID]bool
+	lagging []stp.TreeID
+	// changed is for SetStates.
+	changed []stp.TreeID
 }
 
 func (p *port) setState(tree stp.TreeID, state stp.State) {

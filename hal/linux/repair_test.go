@@ -53,12 +53,16 @@ func TestLinuxOutlastsAFlushOfTheRuleset(t *testing.T) {
 	b.set(1, stp.Forwarding, 1, 3)
 	for range 2 {
 		b.run("nft flush ruleset", "")
+		if linux.OwnsTable(b.Bridge) { // There is nothing to repair, so it is only noticed with the lease.
+			b.must(b.Renew(time.Hour))
+		}
 		b.awaitRepair("nftables")
 		b.expect("VLAN 10", b.reached(1, rig.Broadcast, 10), 3)
 		b.expect("no tag", b.reached(1, rig.Broadcast, rig.Untagged), 2)
 		b.must(b.Renew(time.Hour))
 	}
-	b.awaitOutput("nft list ruleset", `set tree1_forwarding {`)
+	b.awaitOutput("nft list ruleset", `chain tree1 {`)
+	b.awaitOutput("nft -j list ruleset", `"@tree_forwarding"`)
 }
 
 func TestLinuxGivesABridgeBackAsItWasFound(t *testing.T) {

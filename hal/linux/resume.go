@@ -111,5 +111,5 @@ func (b *Bridge) adopt(links []link) (err error) {
 	for index := range b.ports {
 		err = errors.Join(err, b.capture.add(index))
 	}
-	return errors.Join(err, g.adopt(), g.flush())
+	return errors.Join(err, g.adopt(), b.watchRulesets(), g.flush())
 }

@@ -143,7 +143,7 @@ func (r *route) nudge(l *link) error {
 }
 
 func ignore(err error, harmless ...error) error {
-	if slices.ContainsFunc(harmless, func(target error) bool { return errors.Is(err, target) }) {
+	if err == nil || slices.ContainsFunc(harmless, func(target error) bool { return errors.Is(err, target) }) {
 		return nil
 	}
 	return err

@@ -15,7 +15,8 @@ import (
 // bridge is the hal.Bridge of an open switch.
 type bridge struct {
 	*queue.Queue
-	node *node
+	node  *node
+	alarm *time.Timer
 }
 
 func (s *node) Open() (hal.Bridge, error) {
@@ -24,7 +25,7 @@ func (s *node) Open() (hal.Bridge, error) {
 		return nil, errors.New("another agent controls the bridge")
 	}
 	s.events = queue.New()
-	return &bridge{s.events, s}, nil
+	return &bridge{Queue: s.events, node: s}, nil
 }
 
 func (s *node) device() hal.Device {
@@ -72,6 +73,14 @@ func (b *bridge) Resume(left *hal.Record) error {
 	}
 	s.controlled = true
 	return nil
+}
+
+func (b *bridge) SetAlarm(d time.Duration) {
+	if b.alarm == nil {
+		b.alarm = time.AfterFunc(d, func() { b.Put(hal.Alarm{}) })
+	} else {
+		b.alarm.Reset(d)
+	}
 }
 
 func (s *node) leased() bool { return time.Now().Before(s.leaseEnd) }
@@ -169,6 +178,9 @@ func (b *bridge) TakeDown(number stp.PortNumber) error {
 
 func (b *bridge) Close() error {
 	defer b.node.lock()()
+	if b.alarm != nil {
+		b.alarm.Stop()
+	}
 	if b.node.events == b.Queue {
 		b.node.events, b.node.controlled = nil, false
 	}

@@ -28,7 +28,7 @@ const (
 // Socket receives frames as they arrive, before any bridge or firewall sees them.
 //
 // The runtime does not watch it, because that would wake a thread for each frame
-// that is sent, and for each that arrives while the reader has paused. It watches bell instead.
+// that is sent, and for each that arrives while it is hushed. It watches bell instead.
 type Socket struct {
 	file, bell    *os.File
 	conn, ringing syscall.RawConn

@@ -62,7 +62,9 @@ type inbox struct {
 	envelopes [Burst]envelope
 	buffers   [][tagSize + maxFrame]byte
 	frames    []Frame
-	errno     unix.Errno
+	// spent counts the headers that have to be set before the next call.
+	spent int
+	errno unix.Errno
 	// read and poll are kept, so that a call allocates nothing.
 	read func(fd uintptr)
 	poll func(fd uintptr) bool
@@ -109,7 +111,7 @@ func (s *Socket) Await(done func() bool) error {
 func (s *Socket) emptyInbox() *inbox {
 	in := &s.in
 	if in.read == nil {
-		in.buffers, in.read = make([][tagSize + maxFrame]byte, Burst), in.fill
+		in.buffers, in.read, in.spent = make([][tagSize + maxFrame]byte, Burst), in.fill, Burst
 		in.poll = func(uintptr) bool { return s.conn.Control(in.read) != nil || in.errno != unix.EAGAIN }
 	}
 	in.frames, in.errno = in.frames[:0], unix.EBADF
@@ -117,7 +119,7 @@ func (s *Socket) emptyInbox() *inbox {
 }
 
 func (in *inbox) fill(fd uintptr) {
-	for i := range in.headers {
+	for i := range in.spent {
 		h, e := &in.headers[i], &in.envelopes[i]
 		e.seal(h, in.buffers[i][tagSize:])
 		h.Control = (*byte)(unsafe.Pointer(&e.control)) //nolint:gosec // As above.
@@ -128,6 +130,7 @@ func (in *inbox) fill(fd uintptr) {
 	for in.errno = unix.ENETDOWN; in.errno == unix.ENETDOWN || in.errno == unix.EINTR; {
 		count, in.errno = transfer(unix.SYS_RECVMMSG, fd, in.headers[:])
 	}
+	in.spent = count
 	const addresses = 12
 	for i, h := range in.headers[:count] {
 		aux, whole := &in.envelopes[i].control, in.buffers[i][:tagSize+h.size]
@@ -142,16 +145,13 @@ func (in *inbox) fill(fd uintptr) {
 	}
 }
 
-// Pause lets frames gather for a while, during which their arrival wakes nobody.
-func (s *Socket) Pause(d time.Duration) {
-	listen := func(events uint32) {
-		_ = control(s.ringing, func(bell int) error { // It can fail only once it is closed, which Receive reports.
-			return control(s.conn, func(fd int) error {
-				return unix.EpollCtl(bell, unix.EPOLL_CTL_MOD, fd, &unix.EpollEvent{Events: events})
-			})
-		})
+// Hush says whether the arrival of frames is to wake nobody, which spares their sender too.
+func (s *Socket) Hush(hushed bool) {
+	event := unix.EpollEvent{Events: unix.EPOLLIN}
+	if hushed {
+		event.Events = 0
 	}
-	listen(0)
-	time.Sleep(d)
-	listen(unix.EPOLLIN)
+	_ = control(s.ringing, func(bell int) error { // It can fail only once it is closed, which Receive reports.
+		return control(s.conn, func(fd int) error { return unix.EpollCtl(bell, unix.EPOLL_CTL_MOD, fd, &event) })
+	})
 }

@@ -3,6 +3,7 @@ package queue
 
 import (
 	"sync"
+	"time"
 
 	"coppice/hal"
 	"coppice/stp"
@@ -16,16 +17,25 @@ type Queue struct {
 	events []hal.Event
 	// falls counts each port's waiting falls and removals.
 	falls map[stp.PortNumber]int
-	lines map[stp.PortNumber]*line
+	// changes counts the waiting events that each port's frames must stay behind.
+	changes map[stp.PortNumber]int
+	lines   map[stp.PortNumber]*line
 	// turns has the lines of this round, of which so many have been served, and next the others with a frame in them.
 	turns, next []*line
 	served      int
 	taken       hal.FrameReceived
+	// passedOver, unless zero, is since when other events have gone before waiting frames.
+	passedOver time.Time
+	// overtaking, unless zero, is until when frames go before them.
+	overtaking time.Time
+	shortcut   func()
+	// hushed counts the calls of Deliver that are under way.
+	hushed int
 }
 
 // New returns an empty queue.
 func New() *Queue {
-	return &Queue{ready: make(chan struct{}, 1), falls: map[stp.PortNumber]int{}, lines: map[stp.PortNumber]*line{}}
+	return &Queue{ready: make(chan struct{}, 1), falls: map[stp.PortNumber]int{}, changes: map[stp.PortNumber]int{}, lines: map[stp.PortNumber]*line{}}
 }
 
 // Put adds an event.
@@ -37,6 +47,7 @@ func (q *Queue) Put(event hal.Event) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.events = append(q.events, event)
+	q.countChange(event, 1)
 	if port, falls := fallOf(event); falls {
 		if q.falls[port]++; q.lines[port] != nil {
 			*q.lines[port] = line{}
@@ -64,7 +75,38 @@ func (q *Queue) PutFrames(frames ...stp.Frame) {
 	q.signal()
 }
 
+// SetShortcut implements hal.Source.
+func (q *Queue) SetShortcut(take func()) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.shortcut = take
+}
+
+// Deliver calls put, and offers what that has added to the shortcut if it returns true. The caller must hold no lock.
+func (q *Queue) Deliver(put func() (quick bool)) {
+	q.mu.Lock()
+	q.hushed++
+	shortcut := q.shortcut
+	q.mu.Unlock()
+	if put() && shortcut != nil {
+		shortcut()
+	}
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.hushed--; len(q.events) > 0 || q.hasFrames() {
+		q.ring()
+	}
+}
+
+func (q *Queue) hasFrames() bool { return q.served < len(q.turns) || len(q.next) > 0 }
+
 func (q *Queue) signal() {
+	if q.hushed == 0 {
+		q.ring()
+	}
+}
+
+func (q *Queue) ring() {
 	select {
 	case q.ready <- struct{}{}:
 	default:
@@ -73,36 +115,6 @@ func (q *Queue) signal() {
 
 // Ready implements hal.Source.
 func (q *Queue) Ready() <-chan struct{} { return q.ready }
-
-// Next implements hal.Source.
-func (q *Queue) Next() hal.Event {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	if len(q.events) > 0 {
-		event := q.events[0]
-		q.events[0], q.events = nil, q.events[1:]
-		if port, falls := fallOf(event); falls {
-			q.falls[port]--
-		}
-		return event
-	}
-	for {
-		if q.served == len(q.turns) {
-			if q.turns, q.next, q.served = q.next, q.turns[:0], 0; len(q.turns) == 0 {
-				return nil
-			}
-		}
-		l := q.turns[q.served]
-		if q.served++; l.frames.Len() == 0 { // Its link has fallen.
-			continue
-		}
-		q.taken.Behind = l.isBehind()
-		if q.taken.Frame = (stp.Frame{Port: l.port, Data: l.take(q.taken.Data[:0])}); l.frames.Len() > 0 {
-			q.next = append(q.next, l)
-		}
-		return &q.taken
-	}
-}
 
 // FallWaiting reports whether the reader has yet to learn that a port fell or was removed.
 func (q *Queue) FallWaiting(port stp.PortNumber) bool {

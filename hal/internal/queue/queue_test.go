@@ -1,6 +1,7 @@
 package queue
 
 import (
+	"fmt"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -81,5 +82,65 @@ func TestALongLineLosesNoTopologyChange(t *testing.T) {
 	}
 	if changes != 1 {
 		t.Errorf("%d changes came through, want 1", changes)
+	}
+}
+
+// takeAll spends the given time on each event that is not a frame, and names what it has taken.
+func takeAll(next func() hal.Event, cost time.Duration) (order string) {
+	for event := next(); event != nil; event = next() {
+		switch e := event.(type) {
+		case *hal.FrameReceived:
+			order += fmt.Sprint("f", e.Port, " ")
+		case hal.PortChanged:
+			order += fmt.Sprint("p", e.Number, " ")
+			time.Sleep(cost)
+		}
+	}
+	return order
+}
+
+func TestFramesOvertakeOnlyTheSlowEventsOfOtherPorts(t *testing.T) {
+	for _, c := range []struct {
+		cost   time.Duration
+		up     bool
+		frames bool
+		want   string
+	}{
+		{time.Millisecond, true, false, "p1 p2 p3 f1 f3 f4 f1 f3 f4 "},
+		{time.Second, true, false, "p1 f1 f4 f1 f4 p2 p3 f3 f3 "},
+		{time.Second, false, false, "p1 f1 f4 p2 f1 f4 p3 f3 f3 "}, // A fall waits for one round.
+		{0, true, true, "f4 f4 "},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			q := New()
+			for port := range stp.PortNumber(3) {
+				q.Put(hal.PortChanged{Port: hal.Port{Link: stp.Link{Number: port + 1, Up: c.up || port < 2}}})
+			}
+			for _, port := range []stp.PortNumber{1, 3, 4, 1, 3, 4} {
+				q.PutFrames(stp.Frame{Port: port, Data: make([]byte, 60)})
+			}
+			if got := takeAll(map[bool]func() hal.Event{false: q.Next, true: q.NextFrame}[c.frames], c.cost); got != c.want {
+				t.Errorf("got %q, want %q", got, c.want)
+			}
+		})
+	}
+}
+
+func TestReadySignalsOnlyWhatTheShortcutLeaves(t *testing.T) {
+	for takes := range 3 {
+		q := New()
+		q.SetShortcut(func() {
+			for range takes {
+				q.Next()
+			}
+		})
+		q.Deliver(func() bool {
+			q.Put(hal.Alarm{})
+			q.PutFrames(stp.Frame{Port: 1, Data: make([]byte, 60)})
+			return true
+		})
+		if signalled := len(q.Ready()) > 0; signalled != (takes < 2) {
+			t.Errorf("after it has taken %d of 2, signalled is %t", takes, signalled)
+		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"coppice/agent"
@@ -148,7 +149,7 @@ func (d *Daemon) startBridges() error {
 			}
 			bridge, err := agent.Start(d.ctx, agent.Options{
 				Name: store.Name(), Plane: plane, Config: config, Logger: d.options.Logger,
-				Checkpoint: filepath.Join(d.options.StateDir, store.Name()+".checkpoint"),
+				Checkpoint: filepath.Join(d.options.StateDir, store.Name()+".checkpoint"), Mark: d.markOf(store.Name()),
 			})
 			if err != nil {
 				return nil, err
@@ -161,6 +162,14 @@ func (d *Daemon) startBridges() error {
 		}
 	}
 	return nil
+}
+
+// markOf is beside the socket, since that is usually in /run.
+func (d *Daemon) markOf(bridge string) string {
+	if d.options.Socket == "" || strings.HasPrefix(d.options.Socket, "@") {
+		return ""
+	}
+	return d.options.Socket + "." + bridge + ".seal"
 }
 
 // reload reads the configuration file again. One that is refused changes nothing.
