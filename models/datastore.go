@@ -41,6 +41,8 @@ type Datastore struct {
 	locks   [Candidate + 1]Author
 	alarm   *time.Timer
 	entries []entry
+	// translated is the last configuration that was found valid.
+	translated *translation
 }
 
 // OpenDatastore loads a bridge's stored configuration from dir, or starts with the
@@ -170,8 +172,11 @@ func (d *Datastore) afterFile(content []byte) (stored, error) {
 }
 
 func (d *Datastore) check(next stored) (*translation, error) {
-	t, err := translate(next.config)
-	if err == nil && d.bridge != nil {
+	t, err := translateAfter(d.translated, next.config)
+	if err != nil {
+		return nil, err
+	}
+	if d.translated = t; d.bridge != nil {
 		err = t.locate(d.bridge.Check(t.config))
 	}
 	return t, err

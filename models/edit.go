@@ -250,6 +250,10 @@ func normalise(n *Node, path Path) (*Node, error) {
 	}
 	whole := &Node{Schema: s, Value: n.Value, normal: true}
 	for _, child := range n.Children() {
+		if child.normal {
+			whole.children = append(whole.children, child)
+			continue
+		}
 		child, err := normalise(child, append(path, child.elem()))
 		if err != nil {
 			return nil, err

@@ -50,7 +50,7 @@ func (d *Datastore) Foresee(edits []Edit) (*Forecast, error) {
 }
 
 func regionOf(root *Node, snapshot *agent.Snapshot) Region {
-	config := &(&translation{root: root, of: stp.MSTP}).run().config
+	config := &(&translation{root: root, of: stp.MSTP}).run(nil).config
 	address := cmp.Or(config.Chassis.Address, snapshot.Device.Address)
 	id, vlans := config.RegionID(address), config.InstanceMap()
 	region := Region{Name: config.RegionName(address), Revision: id.Revision, Digest: id.Digest, VLANs: map[stp.TreeID]stp.VLANSet{}}

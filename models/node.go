@@ -29,6 +29,7 @@ type Node struct {
 	normal bool
 	// source, if set, determines everything below the node.
 	source *source
+	roll   *roll
 	// origin is the node of the configuration to which this one adds the defaults.
 	origin *Node
 }
@@ -52,6 +53,13 @@ func (n *Node) Children() []*Node {
 		n.children, n.build = n.build(), nil
 	}
 	return n.children
+}
+
+func (n *Node) schema() *Schema {
+	if n == nil {
+		return nil
+	}
+	return n.Schema
 }
 
 // pickable reports whether a node is an entry of a list, or a leaf of state.
@@ -97,7 +105,9 @@ func pairsOf(a, b []*Node) iter.Seq2[*Node, *Node] {
 		for left, right := a, b; len(left)+len(right) > 0; {
 			var x, y *Node
 			order := cmp.Compare(len(right), len(left)) // decides once one side has ended
-			if len(left) > 0 && len(right) > 0 {
+			if len(left) > 0 && len(right) > 0 && left[0] == right[0] {
+				order = 0
+			} else if len(left) > 0 && len(right) > 0 {
 				order = compareNodes(left[0], right[0])
 			}
 			if order <= 0 {
@@ -131,6 +141,10 @@ func merge(under, over *Node) *Node {
 	if over.source != nil {
 		merged.source = new(*over.source)
 		merged.source.configured = cmp.Or(under.origin, under)
+	}
+	if over.roll != nil {
+		merged.roll = new(*over.roll)
+		merged.roll.configured = cmp.Or(under.origin, under)
 	}
 	return merged
 }

@@ -14,6 +14,8 @@ type Query struct {
 	// above has those, and every node on the way to them. keys has the value of each key in the path.
 	above map[*Schema]bool
 	keys  []Value
+	// stateLeaves has the containers in which only some leaves of state are among those, and these leaves.
+	stateLeaves map[*Schema][]*Node
 	// Depth, unless 0, keeps Changes to the leaves that are at most so far below a selected node.
 	Depth Depth
 	// Counters is set if a frame counter is among the selected leaves. To clear it lets Changes pass over them.
@@ -58,6 +60,7 @@ func Compile(path Path) (*Query, error) {
 			q.above[s] = true
 		}
 	}
+	q.noteStateLeaves()
 	return q, nil
 }
 
@@ -116,9 +119,30 @@ func (q *Query) descend(p progress, child *Node) progress {
 	return next
 }
 
+// namesEntry reports whether the next step can only be to one entry of a list.
+func (q *Query) namesEntry(p progress) bool {
+	return len(p) == 1 && !q.matched(p) && q.path[p[0]].KeyName != ""
+}
+
+// noteStateLeaves follows the filling of above.
+func (q *Query) noteStateLeaves() {
+	q.stateLeaves = map[*Schema][]*Node{}
+	for s := range q.above {
+		var wanted []*Node
+		for _, child := range s.children {
+			if q.above[child] {
+				wanted = append(wanted, &Node{Schema: child})
+			}
+		}
+		if !slices.ContainsFunc(wanted, func(n *Node) bool { return !n.Schema.HasValue() || n.Schema.Config }) {
+			q.stateLeaves[s] = branch(s, Value{}, wanted...).children
+		}
+	}
+}
+
 // span returns the part of a node's children that can match. Where the path gives a key, that is one at most.
 func (q *Query) span(p progress, children []*Node) (from, to int) {
-	if len(p) != 1 || q.matched(p) || q.path[p[0]].KeyName == "" || len(children) == 0 {
+	if !q.namesEntry(p) || len(children) == 0 {
 		return 0, len(children)
 	}
 	list := children[0].Schema.parent.Child(q.path[p[0]].Name)
@@ -139,6 +163,15 @@ func (q *Query) among(p progress, n *Node) []*Node {
 		if s := n.Schema.Child(elem.Name); s != nil && s.pickable() && (s.Shape != List || elem.KeyName != "") {
 			return slices.DeleteFunc([]*Node{n.find(&Node{Schema: s, Value: q.keys[p[0]]})}, func(found *Node) bool { return found == nil })
 		}
+	}
+	if leaves := q.stateLeaves[n.schema()]; leaves != nil && n.pick != nil && !q.matched(p) {
+		picked := make([]*Node, 0, len(leaves))
+		for _, like := range leaves {
+			if leaf := n.find(like); leaf != nil {
+				picked = append(picked, leaf)
+			}
+		}
+		return picked
 	}
 	children := n.Children()
 	from, to := q.span(p, children)
@@ -176,7 +209,15 @@ func (q *Query) changes(before, after *Node, path Path, p progress, depth Depth,
 	if q.Depth != 0 && depth > q.Depth {
 		return
 	}
-	for x, y := range pairsOf(q.among(p, before), q.among(p, after)) {
+	var was, is []*Node
+	known := false
+	if !q.namesEntry(p) {
+		was, is, known = changedEntries(before, after, q.Counters)
+	}
+	if !known {
+		was, is = q.among(p, before), q.among(p, after)
+	}
+	for x, y := range pairsOf(was, is) {
 		child, both := cmp.Or(y, x), x != nil && y != nil
 		next := q.descend(p, child)
 		switch {

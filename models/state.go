@@ -8,32 +8,6 @@ import (
 	"coppice/stp"
 )
 
-// source is everything that a list entry is made from, beside its key. It
-// lets a comparison of two trees pass over most of their nodes unbuilt.
-type source struct {
-	// configured is the entry in the configuration, which an edit of another leaves as it is.
-	configured *Node
-	config     *stp.Config
-	port       *stp.PortStatus
-	tree       *stp.TreeStatus
-	treePort   stp.TreePortStatus
-	started    int64
-	// counts bears on the counters alone.
-	counts *stp.VLANCounts
-}
-
-// sameBelow reports whether two nodes are sure to have the same leaves below them, or the same but for the counters.
-func sameBelow(x, y *Node, counters bool) bool {
-	if x.source == nil || y.source == nil {
-		return false
-	}
-	a, b := *x.source, *y.source
-	if !counters {
-		a.counts, b.counts = nil, nil
-	}
-	return a == b
-}
-
 // stateTree returns the state of a bridge. Only the protocol that runs has state.
 func stateTree(snapshot *agent.Snapshot) *Node {
 	root := Root()
@@ -57,17 +31,24 @@ func stateTree(snapshot *agent.Snapshot) *Node {
 
 // node makes a container or a list entry with a state container.
 func (sc *scope) node(s *Schema, key Value, table []binding, more ...*Node) *Node {
-	state := &Node{Schema: s.Child("state"), build: func() []*Node { return sc.leaves(s.Child("state"), table) }}
-	state.pick = func(like *Node) *Node { return sc.leaf(like.Schema, table) }
-	n := branch(s, key, append(more, state)...)
+	state := &Node{Schema: s.Child("state")}
+	var stateKey *Node
 	if s.Shape == List {
-		n = merge(n, keyLeaves(s, key, "state"))
+		stateKey = &Node{Schema: state.Schema.Child(s.Key), Value: key}
+		more = append(more, &Node{Schema: s.Child(s.Key), Value: key})
+		// The key refers to its twin in config, so that must exist even where nothing is configured.
+		if config := s.Child("config"); config != nil {
+			more = append(more, branch(config, Value{}, &Node{Schema: config.Child(s.Key), Value: key}))
+		}
 	}
-	// The key refers to its twin in config, so that must exist even where nothing is configured.
-	if s.Shape == List && s.Child("config") != nil {
-		n = merge(n, keyLeaves(s, key, "config"))
+	state.build = func() []*Node { return sc.leaves(state.Schema, table, stateKey) }
+	state.pick = func(like *Node) *Node {
+		if stateKey != nil && like.Schema == stateKey.Schema {
+			return stateKey
+		}
+		return sc.leaf(like.Schema, table)
 	}
-	return n
+	return branch(s, key, append(more, state)...)
 }
 
 func (sc *scope) leaf(s *Schema, table []binding) *Node {
@@ -79,8 +60,8 @@ func (sc *scope) leaf(s *Schema, table []binding) *Node {
 	return nil
 }
 
-func (sc *scope) leaves(state *Schema, table []binding) []*Node {
-	var leaves []*Node
+func (sc *scope) leaves(state *Schema, table []binding, key *Node) []*Node {
+	leaves := append(make([]*Node, 0, len(table)+1), key)
 	groups := map[*Schema][]*Node{}
 	for _, b := range table {
 		value := b.state(sc)
@@ -120,7 +101,11 @@ func (sc scope) treesNode(s *Schema, list string, table []binding) *Node {
 	if sc.config.Protocol == stp.RapidPVST && sc.config.Off {
 		trees = nil
 	}
-	return &Node{Schema: s, build: func() []*Node {
+	var vlans *roll
+	if sc.config.Protocol == stp.RapidPVST {
+		vlans = newRoll(entry, trees, sc.Snapshot)
+	}
+	return &Node{Schema: s, roll: vlans, build: func() []*Node {
 		entries := make([]*Node, len(trees))
 		for i, tree := range trees {
 			entries[i] = sc.treeNode(entry, treeKey(tree.ID), i, table)
@@ -138,6 +123,7 @@ func (sc scope) treesNode(s *Schema, list string, table []binding) *Node {
 func (sc *scope) treeNode(s *Schema, key Value, index int, table []binding) *Node {
 	tree, counts := sc.Status.Trees[index], sc.Status.Counts[index]
 	n := &Node{Schema: s, Value: key, build: func() []*Node {
+		sc.GiveWay()
 		own := *sc
 		own.treeStatus, own.counts, own.settings = tree, counts, sc.ofTree(tree.ID)
 		return own.node(s, key, table, own.portsNode(s.Child("interfaces"), treePortLeaves)).Children()
@@ -167,20 +153,33 @@ func (sc scope) historyNode(s *Schema) *Node {
 
 // portsNode makes a container with an entry for each port of the bridge, or of the tree.
 func (sc *scope) portsNode(s *Schema, table []binding) *Node {
+	list := s.Child("interface")
 	return &Node{Schema: s, build: func() []*Node {
 		entries := make([]*Node, len(sc.Status.Ports))
-		for i, port := range sc.Status.Ports {
-			if sc.treeStatus != nil && !sc.treeStatus.Ports[i].Member() {
-				continue
-			}
-			entry := &Node{Schema: s.Child("interface"), Value: nameValue(port.Name)}
-			entry.build = func() []*Node { return sc.ofPort(i).node(entry.Schema, entry.Value, table).Children() }
-			if entries[i] = entry; sc.treeStatus != nil {
-				entry.source = &source{config: sc.config, port: port, treePort: sc.treeStatus.Ports[i], started: sc.Started.UnixNano(), counts: sc.counts}
-			}
+		for i := range entries {
+			entries[i] = sc.portNode(list, i, table)
 		}
 		return branch(s, Value{}, entries...).children
+	}, pick: func(like *Node) *Node {
+		if i, found := sc.Status.PortIndex(stp.PortName(like.Value.Text)); found && like.Schema == list {
+			return sc.portNode(list, i, table)
+		}
+		return nil
 	}}
+}
+
+// portNode returns nil for a port that is not in the tree.
+func (sc *scope) portNode(s *Schema, index int, table []binding) *Node {
+	if sc.treeStatus != nil && !sc.treeStatus.Ports[index].Member() {
+		return nil
+	}
+	port := sc.Status.Ports[index]
+	n := &Node{Schema: s, Value: nameValue(port.Name)}
+	n.build = func() []*Node { return sc.ofPort(index).node(s, n.Value, table).Children() }
+	if sc.treeStatus != nil {
+		n.source = &source{config: sc.config, port: port, treePort: sc.treeStatus.Ports[index], started: sc.Started.UnixNano(), counts: sc.counts}
+	}
+	return n
 }
 
 func (sc scope) ofPort(index int) *scope {

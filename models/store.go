@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -45,6 +46,8 @@ type storedRollback struct {
 type store struct {
 	path string
 	lock *os.File
+	// last is the configuration that was last written.
+	last indented
 }
 
 func openStore(dir, bridge string) (*store, error) {
@@ -99,16 +102,21 @@ func loadConfig(text []byte) (*Node, error) {
 	return config, err
 }
 
-func (s stored) encode() []byte {
-	file := storedFile{Format: storeFormat, FileDigest: s.fileDigest, Config: s.config.JSON(RFC7951)}
+// encode returns the file, given the text of its configuration.
+func (s stored) encode(config indented) []byte {
+	file := storedFile{Format: storeFormat, FileDigest: s.fileDigest}
 	if u := s.unconfirmed; u != nil {
 		file.Rollback = &storedRollback{u.ID, u.deadline.UTC(), u.Within, u.before.JSON(RFC7951)}
 	}
 	text, _ := json.MarshalIndent(file, "", "  ") // The JSON within is our own.
-	return append(text, '\n')
+	const key = `"config": `
+	head, tail, _ := bytes.Cut(text, []byte(key+"null"))
+	return slices.Concat(head, []byte(key), config.text, tail, []byte("\n"))
 }
 
-func (s stored) differs(other stored) bool { return !bytes.Equal(s.encode(), other.encode()) }
+func (s stored) differs(other stored) bool {
+	return !bytes.Equal(s.encode(indent(s.config, indented{})), other.encode(indent(other.config, indented{})))
+}
 
 // save replaces the file. After a crash at any point it holds the old content or the new.
 func (s *store) save(content stored) error {
@@ -136,7 +144,8 @@ func (s *store) fallBack(content stored) error {
 
 func (s *store) write(path string, content stored) error {
 	draft := s.path + ".new"
-	err := writeSynced(draft, content.encode())
+	s.last = indent(content.config, s.last)
+	err := writeSynced(draft, content.encode(s.last))
 	if err == nil {
 		err = os.Rename(draft, path)
 	}

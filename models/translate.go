@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 
 	"coppice/stp"
 )
@@ -29,9 +30,12 @@ var subtrees = []stp.Protocol{stp.RSTP, stp.MSTP, stp.RapidPVST}
 // translate checks a whole configuration, and returns the part that its
 // protocol uses. The other protocols' subtrees must be valid too, so that a
 // change of protocol finds no fault in them.
-func translate(root *Node) (chosen *translation, err error) {
+func translate(root *Node) (*translation, error) { return translateAfter(nil, root) }
+
+// translateAfter is translate, which takes the VLANs that have not been edited from an earlier result, unless that is nil.
+func translateAfter(earlier *translation, root *Node) (chosen *translation, err error) {
 	for _, protocol := range subtrees {
-		t := (&translation{root: root, of: protocol}).run()
+		t := (&translation{root: root, of: protocol}).run(earlier)
 		if err := cmp.Or(t.err, t.locate(t.config.Validate())); err != nil {
 			return nil, err
 		}
@@ -56,7 +60,7 @@ func treePath(protocol stp.Protocol, id stp.TreeID) Path {
 	}
 }
 
-func (t *translation) run() *translation {
+func (t *translation) run(earlier *translation) *translation {
 	t.config = stp.DefaultConfig()
 	n := t.root.at("stp")
 	t.read(n.at("global"), stpPath.with("global"), stp.Place{}, &settings{}, globalLeaves)
@@ -72,13 +76,27 @@ func (t *translation) run() *translation {
 			t.readTree(entry, stp.TreeID(entry.Value.Uint), instanceLeaves)
 		}
 	case stp.RapidPVST:
-		for _, entry := range n.at("rapid-pvst").Children() {
-			t.readTree(entry, stp.VLAN(entry.Value.Uint).Tree(), vlanLeaves)
-		}
+		t.readVLANs(earlier)
 	default:
 		t.readTree(n.at("rstp"), stp.CIST, rstpLeaves)
 	}
 	return t
+}
+
+func (t *translation) readVLANs(earlier *translation) {
+	var known *Node
+	if earlier != nil && earlier.of == t.of {
+		known, t.config.Trees = earlier.root.at("stp", "rapid-pvst"), maps.Clone(earlier.config.Trees)
+	}
+	for was, is := range pairs(known, t.root.at("stp", "rapid-pvst")) {
+		if was == is {
+			continue
+		}
+		id := stp.VLAN(cmp.Or(was, is).Value.Uint).Tree()
+		if delete(t.config.Trees, id); is != nil {
+			t.readTree(is, id, vlanLeaves)
+		}
+	}
 }
 
 // read takes the leaves of the config container of n, which path leads to.
@@ -120,7 +138,7 @@ func (t *translation) locate(err error) error {
 	if !ok {
 		return err
 	}
-	places := (&translation{root: t.root, of: t.of, places: map[stp.Place]place{}}).run().places
+	places := (&translation{root: t.root, of: t.of, places: map[stp.Place]place{}}).run(nil).places
 	at := places[refusal.Place]
 	if refusal.Excludes == nil {
 		return invalid(at.path, 0, fmt.Sprintf("%s is refused: it must be %s", refusal.Value, refusal.Accepted))
