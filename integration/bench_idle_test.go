@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"testing"
 	"time"
-
-	"golang.org/x/sys/unix"
 )
 
 // measureIdle reports what the root and the other bridge use, in five windows.
@@ -33,25 +31,13 @@ func measureIdle(b *testing.B, daemons map[string]*process) {
 
 // BenchmarkIdle has two bridges, joined by many links. Coppice must have no event while it is watched.
 func BenchmarkIdle(b *testing.B) {
-	// The bridges grow by so many trees at a time, since two cores cannot start thousands at both ends within the lease.
-	const step = 512
-	coppice := func(name string, config func(trees int) string, links, trees int) {
+	coppice := func(name, config string, links, trees int) {
 		b.Run(name, func(b *testing.B) {
 			n := newNetwork(b)
 			root, other := n.twins(links)
-			running := min(trees, step)
-			root.run(config(running))
-			other.run(config(running))
+			root.run(config)
+			other.run(config)
 			n.raiseLinks()
-			for running < trees {
-				awaitQuiet(root, other)
-				running = min(trees, running+step)
-				for _, s := range []*node{other, root} {
-					s.writeConfig("stp: {" + config(running) + "}")
-					s.agent.signal(unix.SIGHUP)
-				}
-				time.Sleep(2 * time.Second) // for the first events
-			}
 			awaitForwarding(root, other, trees)
 			events := func() string { return fmt.Sprint(root.eventTimes(), other.eventTimes()) }
 			before := events()
@@ -60,9 +46,9 @@ func BenchmarkIdle(b *testing.B) {
 			}
 		})
 	}
-	coppice("2 ports", func(int) string { return "" }, 2, 1)
+	coppice("2 ports", "", 2, 1)
 	instances, _ := manyInstances(63)
-	coppice("128 ports x 64 trees", func(int) string { return instances }, 128, 64)
+	coppice("128 ports x 64 trees", instances, 128, 64)
 	b.Run("mstpd with 128 ports x 64 trees", func(b *testing.B) {
 		needForwardingMstpd(b)
 		n := newNetwork(b)
@@ -81,6 +67,6 @@ func BenchmarkIdle(b *testing.B) {
 		measureIdle(b, daemons)
 	})
 	for _, vlans := range []int{400, 1000, 4094} {
-		coppice(fmt.Sprintf("48 ports x %d VLANs", vlans), everyVLAN, 48, vlans)
+		coppice(fmt.Sprintf("48 ports x %d VLANs", vlans), everyVLAN(vlans), 48, vlans)
 	}
 }

@@ -47,6 +47,12 @@ func BenchmarkManagement(b *testing.B) {
 		return err
 	}
 
+	// This call does not touch the bridge, so it shows what gRPC and the wait for a core take.
+	b.Run("Capabilities", func(b *testing.B) {
+		reportLatency(b, 11*time.Millisecond, func(int) time.Duration {
+			return timed(func() error { _, err := client.Capabilities(b.Context(), &pb.CapabilityRequest{}); return err })
+		})
+	})
 	b.Run("Get", func(b *testing.B) {
 		request := &pb.GetRequest{Path: []*pb.Path{s.gnmiPath("/stp/rapid-pvst/vlan[vlan-id=500]/interfaces/interface[name=p24]/state/port-state")}}
 		reportLatency(b, 11*time.Millisecond, func(int) time.Duration {

@@ -106,14 +106,20 @@ func (s *node) eventTimes() (times []int64) {
 	return times
 }
 
+func lastEvent(root, other *node) time.Time {
+	return time.Unix(0, slices.Max(slices.Concat(root.eventTimes(), other.eventTimes())))
+}
+
 func awaitQuiet(root, other *node) {
-	eventually(root.n.T, func() error {
+	deadline := time.Now().Add(3 * patience)
+	for quiet := false; !quiet; {
 		time.Sleep(time.Second)
-		if age := time.Since(time.Unix(0, slices.Max(slices.Concat(root.eventTimes(), other.eventTimes())))); age < 4*time.Second {
-			return fmt.Errorf("the last event was %s ago", age)
+		quiet = time.Since(lastEvent(root, other)) > 4*time.Second
+		root.expectNoLapse()
+		if other.expectNoLapse(); time.Now().After(deadline) {
+			root.n.Fatal("the trees do not come to rest")
 		}
-		return nil
-	})
+	}
 }
 
 // awaitForwarding waits until p1 is the root port of each of so many trees, and every link is served in them.

@@ -66,7 +66,14 @@ func TestGnmicOverTLS(t *testing.T) {
 	}
 	const priority = "/stp/rstp/config/bridge-priority"
 	for _, call := range []string{"capabilities", "get --path /stp", "subscribe --log --mode once --path /stp", "set --delete /stp"} {
-		check(t, contains(run(t, append([]string{"sh", "-c", `"$@" || true`, "sh"}, gnmic(a.trust(), call)...)...), "Unauthenticated"))
+		// If a stream is refused before gnmic has sent on it, gnmic reports only its end.
+		eventually(t, func() error {
+			output := run(t, append([]string{"sh", "-c", `"$@" || true`, "sh"}, gnmic(a.trust(), call)...)...)
+			if !strings.Contains(output, "closed stream (EOF)") || strings.Contains(output, "updates") {
+				check(t, contains(output, "Unauthenticated"))
+			}
+			return contains(output, "Unauthenticated")
+		})
 	}
 	refused(t, "Unauthenticated", gnmic(a.trust(), "capabilities -u alice -p another")...)
 	refused(t, "PermissionDenied", gnmic(a.flags("nms"), "set --delete /stp")...)

@@ -24,8 +24,9 @@ type T = testing.TB
 type network struct {
 	T
 	veth.Network
-	backend  hal.Backend
-	dir      string
+	backend hal.Backend
+	// dir has the files, but for the sockets. Those are in memory if they can be, as they are in /run.
+	dir, run string
 	switches []*node
 	sent     uint32
 	// links raises the links that have been made, once the agents run.
@@ -80,6 +81,11 @@ func newNetwork(tb testing.TB) *network {
 	}
 	need(tb, "nsenter", "ip")
 	n := &network{T: tb, backend: hal.BackendNftables, dir: tempDir(tb)}
+	n.run = n.dir
+	if run, err := os.MkdirTemp("/dev/shm", "coppice"); err == nil { //nolint:usetesting // It must be there.
+		n.run = run
+		tb.Cleanup(func() { check(tb, os.RemoveAll(run)) })
+	}
 	tb.Cleanup(func() {
 		for _, s := range n.switches {
 			if tb.Failed() && s.agent != nil {
@@ -143,7 +149,12 @@ func (n *network) raiseLinks() {
 	n.links = nil
 }
 
-func (s *node) path(suffix string) string { return filepath.Join(s.n.dir, s.name+suffix) }
+func (s *node) path(suffix string) string {
+	if suffix == ".sock" {
+		return filepath.Join(s.n.run, s.name+suffix)
+	}
+	return filepath.Join(s.n.dir, s.name+suffix)
+}
 
 // sh runs a shell command in the switch's namespace.
 func (s *node) sh(command string) string {

@@ -109,7 +109,9 @@ func TestAWalkFitsTheMIBs(t *testing.T) {
 	t.Parallel()
 	s := snmpPair(t)
 	for _, at := range []string{snmpdAt, responderAt} {
-		check(t, contains(s.snmp("snmpget -v2c -c "+community+"@10 "+at+" dot1dStpDesignatedRoot.0"), "80 01 02 00 00 00 00 01"))
+		eventually(t, func() error { // The answers can be a moment old.
+			return contains(s.snmp("snmpget -v2c -c "+community+"@10 "+at+" dot1dStpDesignatedRoot.0"), "80 01 02 00 00 00 00 01")
+		})
 	}
 	names := s.objectNames()
 	for port, subtrees := range map[uint16][]string{snmpdPort: bridgeSubtrees, ownPort: {".1.3"}} {
