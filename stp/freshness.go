@@ -33,6 +33,8 @@ type freshness struct {
 	spoken     vector
 	spokeWhile timer
 	unanswered bool
+	// offering is set if the last BPDU was such a one, and hasNews if the next has been asked for.
+	offering, hasNews bool
 	// hadListener is set if it went to one rapid neighbour, known to be there.
 	hadListener bool
 	// improvedWhile runs for a round trip after better information is sent.
@@ -49,7 +51,7 @@ func (tp *treePort) noteSent() {
 	if tp.doubtWhile == held {
 		tp.doubtWhile = answered
 	}
-	if tp.role != RoleDesignated {
+	if tp.offering, tp.hasNews = tp.role == RoleDesignated, false; !tp.offering {
 		return
 	}
 	if !tp.unanswered || tp.portPriority.betterThan(&tp.spoken) {

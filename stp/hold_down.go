@@ -13,19 +13,19 @@ import (
 // When a root is lost, its old information circles with the news of its loss
 // just behind. The hold count soon slows both to a hop a second, so the one never
 // catches the other. No bridge can tell that from a cut link at first, so it
-// counts its setbacks: the times that its way to one root gets worse. After a few
-// in a row it suspects the root, and lets the bad news catch up in two ways:
+// counts its setbacks: the times that its way to one root gets worse. It lets the
+// bad news catch up in two ways:
 //
-//   - For a round trip after each setback it takes no way to that root that may
+//   - From the first, it keeps the last BPDU of the hold count for saying that the root is lost.
+//   - For a round trip after each further one it takes no way to that root that may
 //     have come from behind it.
-//   - It keeps the last BPDU of the hold count for saying that the root is lost.
 //
 // Two more rules drop withdrawn information and spare the hold count. All four
 // only delay or forget information, and no port opens except as it otherwise would.
 
 const (
 	// suspiciousSetbacks is more than a cut link gives most bridges.
-	suspiciousSetbacks = 3
+	suspiciousSetbacks = 2
 	// setbackGap is the longest time between two setbacks in a row.
 	setbackGap Seconds = 4
 )
@@ -71,20 +71,18 @@ func (t *tree) countSetback(before *vector, wasRoot bool) {
 	switch {
 	case wasRoot:
 		return // its own ID has changed
-	case b.expired(t.lostWhile) || t.root(&was) < lost:
+	case !t.hadSetback() || t.root(&was) < lost:
 		t.holdDown = holdDown{lostPath: was}
 	case t.root(&was) != lost:
 		return // a stand-in for the lost root
 	}
 	t.setbacks, t.lostWhile = min(t.setbacks+1, suspiciousSetbacks), b.after(setbackGap)
-	if t.suspectsRoot() {
+	if t.setbacks == suspiciousSetbacks {
 		t.holdDownWhile = timer(b.now.Add(roundTrip))
 	}
 }
 
-func (t *tree) suspectsRoot() bool {
-	return t.setbacks == suspiciousSetbacks && !t.bridge.expired(t.lostWhile)
-}
+func (t *tree) hadSetback() bool { return !t.bridge.expired(t.lostWhile) }
 
 func (t *tree) namesLostRoot(v *vector) bool { return t.root(v) == t.root(&t.lostPath) }
 
@@ -97,12 +95,12 @@ func (tp *treePort) holdIfSuspect() bool {
 	return tp.heldDown
 }
 
-// keepsReserve reports whether the next BPDU would spread a suspect root and
+// keepsReserve reports whether the next BPDU would spread a root that may be lost and
 // withdraw none, so that it must leave room in the hold count for another.
 func (p *port) keepsReserve() (keeps bool) {
 	for _, tp := range p.trees {
 		switch t := tp.tree; {
-		case !t.suspectsRoot() || tp.role != RoleDesignated:
+		case !t.hadSetback() || tp.role != RoleDesignated:
 		case t.namesLostRoot(&tp.portPriority):
 			keeps = p.bridge.timers.HoldCount > 1 && p.bridge.helloTime() > 1 // It must delay no hello.
 		case t.namesLostRoot(&tp.spoken):
@@ -112,12 +110,12 @@ func (p *port) keepsReserve() (keeps bool) {
 	return keeps
 }
 
-// reserveWhile expires when the hold count, less any reserve, lets the port send.
+// reserveWhile expires when the hold count has room for any reserve.
 func (p *port) reserveWhile() timer {
 	if p.keepsReserve() {
 		return p.holdWhile() + timer(time.Second)
 	}
-	return p.holdWhile()
+	return 0
 }
 
 // withdrawn reports whether the port whose information is held says that it is
@@ -128,9 +126,10 @@ func (tp *treePort) withdrawn() bool {
 		tp.operPointToPoint() && !tp.bridge.omitted.HoldDown
 }
 
-// answerIsOnItsWay reports whether inferior information has most likely crossed
-// the BPDU that answers it, as much does after a setback.
+// answerIsOnItsWay reports whether inferior information has most likely crossed the BPDU that answers it.
+// Much does after a setback, and while a bridge that has had none proposes its way to those that have.
 func (tp *treePort) answerIsOnItsWay() bool {
-	b := tp.bridge
-	return !b.expired(tp.tree.lostWhile) && !b.expired(tp.spokeWhile) && tp.spoken == tp.portPriority && tp.hadListener
+	b, t := tp.bridge, tp.tree
+	unsettled := t.hadSetback() || tp.proposing && t.rootPort != nil && !b.omitted.HoldDown
+	return unsettled && !b.expired(tp.spokeWhile) && tp.spoken == tp.portPriority && tp.hadListener
 }

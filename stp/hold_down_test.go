@@ -20,10 +20,10 @@ func (b *bench) hearCost(cost stp.Cost) *stp.Batch {
 	return b.receive(1, from(childID, bpdu.RoleDesignated, cost, 0))
 }
 
-func TestThreeSetbacksInARowHoldARootDown(t *testing.T) {
+func TestTwoSetbacksInARowHoldARootDown(t *testing.T) {
 	for gap, held := range map[time.Duration]bool{time.Second: true, 5 * time.Second: false} {
 		b := newBench(t, stp.DefaultConfig(), 2)
-		for _, cost := range []stp.Cost{1000, 50000, 60000} {
+		for _, cost := range []stp.Cost{1000, 50000} {
 			b.hearCost(cost)
 			b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
 			b.wait(gap, 1)
@@ -112,5 +112,15 @@ func TestTheReserveDelaysNoHello(t *testing.T) {
 			t.Fatal("a second passes with no BPDU")
 		}
 		b.hearCost(19000)
+	}
+}
+
+func TestABPDUThatCrossesAProposalIsAnsweredLate(t *testing.T) {
+	b, inferior := newBench(t, stp.DefaultConfig(), 2), from(childID+1, bpdu.RoleDesignated, 900000, 0)
+	b.hearCost(1000)
+	b.receive(2, inferior) // The port now knows that it has a listener.
+	early, late := b.sent(b.receive(2, inferior), 2), b.wait(300*time.Millisecond, 2)
+	if len(early) != 0 || len(late) != 1 {
+		t.Errorf("sent %d at once and %d after a round trip, want 0 and 1", len(early), len(late))
 	}
 }

@@ -52,7 +52,7 @@ func (p *port) transmit() {
 		p.newInfo = false
 		return
 	}
-	if until := p.reserveWhile(); !b.expired(until) {
+	if until := p.quietWhile(); !b.expired(until) {
 		if until != p.holdWhile() {
 			b.rememberWaysOut(until)
 		}
@@ -103,10 +103,15 @@ func (p *port) holdWhile() timer {
 	return p.txDrained - timer(time.Second)*timer(p.bridge.timers.HoldCount-1)
 }
 
+// quietWhile expires when the port may send what it has to.
+func (p *port) quietWhile() timer {
+	return max(p.holdWhile(), p.reserveWhile(), p.successionWhile())
+}
+
 // transmitDeadline returns when the port will next send without any input.
 func (p *port) transmitDeadline() timer {
 	if _, wanted := p.pendingBPDU(); wanted {
-		return p.reserveWhile()
+		return p.quietWhile()
 	}
 	if p.speaksPeriodically() {
 		return p.helloWhen

@@ -203,7 +203,7 @@ func (p *port) externalCost() Cost {
 
 // setNewInfo is the standard's "newInfoXst = TRUE".
 func (tp *treePort) setNewInfo() {
-	if tp.isCIST() {
+	if tp.hasNews = true; tp.isCIST() {
 		tp.newInfo = true
 	} else {
 		tp.newInfoMsti = true

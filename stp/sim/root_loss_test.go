@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"coppice/stp"
 	"coppice/stp/sim"
 )
 
@@ -74,7 +75,7 @@ func TestTheHoldDownShortensTheLossOfTheRoot(t *testing.T) {
 			t.Errorf("%s: %d meshes loop", f, looped)
 		}
 	}
-	if worst[with] > worst[without]/4 || worst[mixed] > worst[without] {
+	if worst[with] > worst[without]/10 || worst[mixed] > worst[without] {
 		t.Errorf("the worst times are %v", worst)
 	}
 }
@@ -84,6 +85,31 @@ func TestTheHoldDownLeavesAQuickFailoverAlone(t *testing.T) {
 	after, _ := with.recoveries(t, cutLink, 8, seedRange(32))
 	if _, _, stalled := compareRuns(before, after); stalled > 0 {
 		t.Errorf("%d cuts that needed no timer are slower:\n%v\n%v", stalled, before, after)
+	}
+}
+
+// Most networks are two cores, with every other bridge cabled to both. There the loss of the root needs no timer.
+func TestTheSecondCoreTakesOverAtOnce(t *testing.T) {
+	for _, seed := range seedRange(4) {
+		campus := mesh(8, seed)
+		campus.Links = nil
+		for i, b := range campus.Bridges {
+			for core := range min(i, 2) {
+				campus.Links = append(campus.Links, sim.NewLink(sim.End{Bridge: b.Name, Port: stp.PortNumber(core + 1)},
+					sim.End{Bridge: campus.Bridges[core].Name, Port: stp.PortNumber(i + 2)}))
+			}
+		}
+		second := &campus.Bridges[1].Config
+		for _, id := range append(second.Instances(), stp.CIST) {
+			tree := second.Tree(id)
+			tree.Priority = 8192
+			second.Trees[id] = tree
+		}
+		took := recoverFrom(t, stopRoot, campus, seed).took
+		without.apply(campus, seed)
+		if before := recoverFrom(t, stopRoot, campus, seed).took; took > before || took >= shortestTimer {
+			t.Errorf("campus %d takes %s, and %s without the hold-down", seed, took, before)
+		}
 	}
 }
 
