@@ -72,7 +72,7 @@ func TestStateHasTheValuesInForce(t *testing.T) {
 		"/stp/mstp/mst-instances/mst-instance[mst-id=0]/interfaces/interface[name=eth1]": "name=eth1 cost=2000 port-priority=128 port-num=1" +
 			" protocol=MSTP role=ROOT port-state=FORWARDING designated-root-priority=4096 designated-root-address=" + a + " designated-root-id=1000." + a +
 			" designated-cost=0 designated-bridge-priority=32768 designated-bridge-address=" + b + " designated-bridge-id=8000." + b +
-			" designated-port-priority=32 designated-port-num=7 forward-transisitions=1 counters/bpdu-sent=8 counters/bpdu-received=18" +
+			" designated-port-priority=32 designated-port-num=7 forward-transisitions=1 counters/bpdu-sent=6 counters/bpdu-received=16" +
 			" reason=it_has_the_best_path_to_the_root role-cause=BEST_PATH_TO_ROOT state-cause=BY_ROLE designated-internal-cost=0 designated-regional-root-id=1000." + a,
 		"/stp/mstp/mst-instances/mst-instance[mst-id=1]/interfaces/interface[name=eth3]": "name=eth3 cost=20000 port-priority=128 port-num=3" +
 			" protocol=MSTP role=DISABLED port-state=DISABLED forward-transisitions=0 counters/bpdu-sent=0 counters/bpdu-received=0" +
@@ -84,7 +84,7 @@ func TestStateHasTheValuesInForce(t *testing.T) {
 			" malformed-bpdus/protocol=0 malformed-bpdus/type=0 malformed-bpdus/expired=0 malformed-bpdus/origin=0" +
 			" bpdu-drop=false network-port=false restricted-role=false restricted-tcn=false pvst-simulation=true bpdu-format=AUTO" +
 			" digest-snooping=false no-agreement-check=true port-number=1 peer-link=false assured=false simulating=false pre-standard=false" +
-			" access=false counters/bpdu-sent=8 counters/bpdu-received=18 counters/tc-sent=6 counters/tc-received=6" + noGuardCounted(),
+			" access=false counters/bpdu-sent=6 counters/bpdu-received=16 counters/tc-sent=4 counters/tc-received=4" + noGuardCounted(),
 		"/interfaces/interface[name=eth3]": "name=eth3 ifindex=13 oper-status=DOWN",
 	} {
 		leaves := map[string]string{}

@@ -14,7 +14,7 @@ import (
 // Counters and the history start afresh.
 
 // checkpointFormat changes whenever the walk below does.
-const checkpointFormat = 3
+const checkpointFormat = 2
 
 // Checkpoint returns the bridge's state, for Resume.
 func (b *Bridge) Checkpoint() []byte {

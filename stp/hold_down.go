@@ -17,7 +17,7 @@ import (
 // bad news catch up in two ways:
 //
 //   - From the first, it keeps the last BPDU of the hold count for saying that the root is lost.
-//   - For a round trip after each further one it takes no way to that root that may
+//   - For a while after each further one it takes no way to that root that may
 //     have come from behind it.
 //
 // Two more rules drop withdrawn information and spare the hold count. All four
@@ -25,7 +25,11 @@ import (
 
 const (
 	// suspiciousSetbacks is more than a cut link gives most bridges.
-	suspiciousSetbacks = 2
+	suspiciousSetbacks = 3
+	// briefHold follows the setback before that, which a cut link now and then gives too.
+	briefHold = 20 * time.Millisecond
+	// ampleHoldCount leaves enough beside the reserve for the repair of a cut link.
+	ampleHoldCount HoldCount = 4
 	// setbackGap is the longest time between two setbacks in a row.
 	setbackGap Seconds = 4
 )
@@ -77,8 +81,11 @@ func (t *tree) countSetback(before *vector, wasRoot bool) {
 		return // a stand-in for the lost root
 	}
 	t.setbacks, t.lostWhile = min(t.setbacks+1, suspiciousSetbacks), b.after(setbackGap)
-	if t.setbacks == suspiciousSetbacks {
+	switch t.setbacks {
+	case suspiciousSetbacks:
 		t.holdDownWhile = timer(b.now.Add(roundTrip))
+	case suspiciousSetbacks - 1:
+		t.holdDownWhile = timer(b.now.Add(briefHold))
 	}
 }
 
@@ -102,12 +109,13 @@ func (p *port) keepsReserve() (keeps bool) {
 		switch t := tp.tree; {
 		case !t.hadSetback() || tp.role != RoleDesignated:
 		case t.namesLostRoot(&tp.portPriority):
-			keeps = p.bridge.timers.HoldCount > 1 && p.bridge.helloTime() > 1 // It must delay no hello.
+			count := p.bridge.timers.HoldCount
+			keeps = keeps || count >= ampleHoldCount || count > 1 && t.setbacks == suspiciousSetbacks
 		case t.namesLostRoot(&tp.spoken):
 			return false
 		}
 	}
-	return keeps
+	return keeps && p.bridge.helloTime() > 1 // It must delay no hello.
 }
 
 // reserveWhile expires when the hold count has room for any reserve.

@@ -20,11 +20,12 @@ func (b *bench) hearCost(cost stp.Cost) *stp.Batch {
 	return b.receive(1, from(childID, bpdu.RoleDesignated, cost, 0))
 }
 
-func TestTwoSetbacksInARowHoldARootDown(t *testing.T) {
+func TestThreeSetbacksInARowHoldARootDown(t *testing.T) {
 	for gap, held := range map[time.Duration]bool{time.Second: true, 5 * time.Second: false} {
 		b := newBench(t, stp.DefaultConfig(), 2)
-		for _, cost := range []stp.Cost{1000, 50000} {
+		for _, cost := range []stp.Cost{1000, 50000, 60000} {
 			b.hearCost(cost)
+			b.wait(20*time.Millisecond, 1)
 			b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
 			b.wait(gap, 1)
 		}
@@ -42,6 +43,18 @@ func TestTwoSetbacksInARowHoldARootDown(t *testing.T) {
 		}
 		b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
 	}
+}
+
+func TestTheSecondSetbackHoldsARootDownBriefly(t *testing.T) {
+	b := newBench(t, stp.DefaultConfig(), 2)
+	b.hearCost(1000)
+	b.hearCost(50000)
+	b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
+	b.hearCost(60000)
+	b.wait(19*time.Millisecond, 1)
+	b.expectRole(1, stp.RoleAlternate, stp.HeldDown)
+	b.wait(time.Millisecond, 1)
+	b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
 }
 
 func TestTheHoldDownTakesAWayThatCannotComeFromBehind(t *testing.T) {
@@ -122,5 +135,42 @@ func TestABPDUThatCrossesAProposalIsAnsweredLate(t *testing.T) {
 	early, late := b.sent(b.receive(2, inferior), 2), b.wait(300*time.Millisecond, 2)
 	if len(early) != 0 || len(late) != 1 {
 		t.Errorf("sent %d at once and %d after a round trip, want 0 and 1", len(early), len(late))
+	}
+}
+
+func TestASmallHoldCountKeepsNoReserveAfterOneSetback(t *testing.T) {
+	for count, burst := range map[stp.HoldCount]int{2: 2, 3: 3, 4: 3} {
+		config := stp.DefaultConfig()
+		config.Timers.HoldCount = count
+		b := newBench(t, config, 2)
+		b.hearCost(1000)
+		b.wait(3900*time.Millisecond, 2)
+		b.hearCost(1000)
+		b.wait(1500*time.Millisecond, 2)
+		sent := 0
+		for cost := range stp.Cost(5) {
+			sent += len(b.sent(b.hearCost(50000-cost), 2))
+		}
+		if sent != burst {
+			t.Errorf("a hold count of %d sends %d at once, want %d", count, sent, burst)
+		}
+	}
+}
+
+func TestALowerHoldCountDelaysNoHello(t *testing.T) {
+	config := stp.DefaultConfig()
+	b := newBench(t, config, 2)
+	b.wait(1500*time.Millisecond, 2)
+	for _, cost := range []stp.Cost{9000, 8000, 7000, 6000, 17000} {
+		b.hearCost(cost)
+	}
+	early := b.wait(1700*time.Millisecond, 2)
+	config.Timers.HoldCount = 2
+	batch, err := b.Configure(b.now, config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if sent := len(b.sent(batch, 2)) + len(b.wait(300*time.Millisecond, 2)); len(early) != 0 || sent != 1 {
+		t.Errorf("sent %d before the change and %d within the hello time, want 0 and 1", len(early), sent)
 	}
 }

@@ -42,7 +42,7 @@ func (p *port) transmit() {
 	b := p.bridge
 	// The hello time or the hold count may have been lowered.
 	p.helloWhen = min(p.helloWhen, b.after(b.helloTime()))
-	p.txDrained = min(p.txDrained, b.after(Seconds(b.timers.HoldCount)))
+	p.txDrained = min(p.txDrained, p.sentAt()+timer(time.Second)*timer(b.timers.HoldCount))
 	if b.expired(p.helloWhen) { // TRANSMIT_PERIODIC
 		p.newInfo = p.newInfo || p.speaksPeriodically()
 		p.helloWhen = b.nextHello()
@@ -97,6 +97,9 @@ func (p *port) pendingBPDU() (kind bpdu.Kind, wanted bool) {
 	}
 	return bpdu.Config, p.newInfo && cist.role == RoleDesignated && !cist.inaudible()
 }
+
+// sentAt returns when the last BPDU was sent.
+func (p *port) sentAt() timer { return p.sentWhile - timer(roundTrip) }
 
 // holdWhile expires when txCount is below the hold count.
 func (p *port) holdWhile() timer {

@@ -10,8 +10,7 @@ import "time"
 //
 // So a port that has little of its hold count left waits with news of a stand-in for the lost
 // root, and the longer the further off that is. The word then spreads outwards to ports
-// that still have a BPDU to pass it on with. News of the lost root itself never waits for this,
-// so neither does the repair of a cut link.
+// that still have a BPDU to pass it on with. News of the lost root itself never waits for this.
 
 const (
 	// promptBPDUs is how much of the hold count a port uses before it waits.
@@ -26,7 +25,7 @@ const (
 
 // successionWhile expires when the port's news has waited long enough.
 func (p *port) successionWhile() timer {
-	sent := p.sentWhile - timer(roundTrip)
+	sent := p.sentAt()
 	if p.txDrained-sent <= (promptBPDUs-1)*timer(time.Second) || !p.sendRSTP || !p.operPointToPoint() || p.bridge.helloTime() == 1 {
 		return 0
 	}
