@@ -188,7 +188,7 @@ func preferSecondLink() stp.Config {
 
 func withInstance() stp.Config {
 	config := stp.DefaultConfig()
-	config.Protocol, config.Trees[1] = stp.MSTP, stp.TreeConfig{VLANs: stp.NewVLANSet(10)}
+	config.Protocol, config.Trees[1] = stp.MSTP, stp.TreeConfig{VLANs: new(stp.NewVLANSet(10))}
 	return config
 }
 

@@ -32,13 +32,15 @@ type Bridge struct {
 	name     string
 	log      *journal
 	requests chan func()
-	done     chan struct{}
+	// asking counts the requests that wait.
+	asking atomic.Int32
+	done   chan struct{}
 	// current is the snapshot of the present state, or nil until one is asked for.
 	current atomic.Pointer[Snapshot]
-	// knownDevice is device, for those who need no more of a snapshot.
-	knownDevice atomic.Pointer[hal.Device]
-	notices     notices
-	pacer       *pacer
+	// device is written by the loop alone.
+	device  atomic.Pointer[hal.Device]
+	notices notices
+	pacer   *pacer
 	// rehearsing keeps to one copy of the engine at a time.
 	rehearsing sync.Mutex
 	// err is why the loop ended. It may be read once done is closed.
@@ -54,7 +56,6 @@ type Bridge struct {
 	started time.Time
 	// wall reads the wall clock, which serves only to report times.
 	wall              func() time.Time
-	device            hal.Device
 	ports             map[stp.PortNumber]*hal.Port
 	superseded, moved chan struct{}
 	// repairAt, unless zero, is when to write every state again after a failed write.
@@ -82,7 +83,7 @@ type Options struct {
 	Logger *slog.Logger
 	// Checkpoint is the path of the file that makes a restart hitless. Without one every start is cold.
 	Checkpoint string
-	// Mark is the path of a small file beside that, which makes a fail-over quicker. It is used only if its folder is in memory.
+	// Mark is the path of a small file that makes a fail-over quicker. It is used only if its folder is in memory.
 	Mark string
 }
 
@@ -98,7 +99,7 @@ func Start(ctx context.Context, options Options) (*Bridge, error) {
 	b.notices.ready, b.notices.rootOf, b.vlans = make(chan struct{}, 1), map[stp.TreeID]bool{}, &VLANs{}
 	b.gathered.opened = map[stp.TreePort]bool{}
 	b.pacer = newPacer(b.started)
-	b.setDevice(hal.Device{})
+	b.device.Store(&hal.Device{})
 	b.helloTime = stp.DefaultHelloTime
 	b.forget()
 	b.keeper = newKeeper(options.Checkpoint, openMark(options.Mark), b.log)
@@ -124,11 +125,6 @@ func (b *Bridge) forget() {
 	b.engine, b.ports, b.unattended = stp.New(stp.Address{}), map[stp.PortNumber]*hal.Port{}, map[stp.PortNumber]bool{}
 }
 
-func (b *Bridge) setDevice(device hal.Device) {
-	b.device = device
-	b.knownDevice.Store(&device)
-}
-
 // Wait returns when the loop has ended: nil if its context ended it, and otherwise why.
 func (b *Bridge) Wait() error {
 	<-b.done
@@ -139,12 +135,14 @@ func (b *Bridge) Wait() error {
 func (b *Bridge) inLoop(do func() error) error {
 	result := make(chan error, 1)
 	request := func() {
+		b.asking.Add(-1)
 		began := b.now()
 		err := do()
 		b.pacer.noteRequest(began, b.now())
 		result <- err
 	}
 	b.pacer.awaitRequest()
+	b.asking.Add(1)
 	select {
 	case b.requests <- request:
 		return <-result
@@ -153,15 +151,15 @@ func (b *Bridge) inLoop(do func() error) error {
 	}
 }
 
-// Check returns why Configure would refuse config, or nil.
+// Check returns why Configure would refuse a config that is valid, or nil.
 func (b *Bridge) Check(config stp.Config) error {
-	return Fits(&config, *b.knownDevice.Load())
+	return Fits(&config, *b.device.Load())
 }
 
-// Fits returns a *stp.ConfigError unless config is valid and the device can enforce it.
+// Fits returns a *stp.ConfigError unless the device can enforce config.
 func Fits(config *stp.Config, device hal.Device) error {
-	if err := config.Validate(); err != nil || device.SingleTree == "" {
-		return err
+	if device.SingleTree == "" {
+		return nil
 	}
 	if config.Protocol == stp.RapidPVST {
 		return &stp.ConfigError{
@@ -187,10 +185,8 @@ func (b *Bridge) Configure(config stp.Config) error {
 }
 
 func (b *Bridge) configure(config stp.Config) error {
-	if b.device.SingleTree != "" { // Otherwise the engine's own check is enough.
-		if err := Fits(&config, b.device); err != nil {
-			return err
-		}
+	if err := b.Check(config); err != nil {
+		return err
 	}
 	batch, err := b.engine.Configure(b.now(), config)
 	if err != nil {

@@ -156,7 +156,7 @@ func (b *Bridge) save(turn time.Duration) {
 }
 
 func (b *Bridge) beginCheckpoint() *checkpoint {
-	c := &checkpoint{Written: b.wall(), Device: b.device, draft: b.engine.BeginCheckpoint(), moves: b.keeper.moves}
+	c := &checkpoint{Written: b.wall(), Device: *b.device.Load(), draft: b.engine.BeginCheckpoint(), moves: b.keeper.moves}
 	c.Seal = hal.Seal(rand.Uint64() | 1) //nolint:gosec // It is no secret.
 	for _, port := range b.ports {
 		c.Ports = append(c.Ports, *port)
@@ -237,6 +237,6 @@ func (b *Bridge) recall(config stp.Config) (first *stp.Batch, err error) {
 	if err := b.plane.Resume(&hal.Record{Seal: c.Seal, Device: c.Device, Ports: c.Ports, Batch: left}); err != nil {
 		return nil, err
 	}
-	b.setDevice(c.Device)
+	b.device.Store(&c.Device)
 	return first, nil
 }

@@ -14,8 +14,8 @@ func (b *Bridge) takeEvents(next func(hal.Source) hal.Event, turn time.Duration)
 		b.carryOutGathered()
 		b.listened = b.now()
 	}()
-	now := b.now()
-	for end, left := now.Add(turn), eventsPerTurn; now < end && left > 0; now, left = b.now(), left-1 {
+	began := b.now()
+	for now, left := began, eventsPerTurn; !b.turnIsOver(now.Sub(began), turn) && left > 0; now, left = b.now(), left-1 {
 		event := next(b.plane)
 		if event == nil || b.err != nil {
 			return false
@@ -69,7 +69,7 @@ func (b *Bridge) handle(event hal.Event) {
 }
 
 func (b *Bridge) changeDevice(device hal.Device) {
-	b.setDevice(device)
+	b.device.Store(&device)
 	if !device.Present {
 		b.log.add(slog.LevelWarn, "there is no such bridge; waiting for it to appear")
 	} else if err := Fits(b.engine.Status().Config, device); err != nil {

@@ -51,12 +51,17 @@ type Health struct {
 // WallTime converts a time of the engine's clock.
 func (s *Snapshot) WallTime(t stp.Time) time.Time { return s.Started.Add(t.Sub(0)) }
 
-// Snapshot returns the present state, or the last if the loop has ended. The
-// loop makes one only when asked, and once for any number of readers.
+// Snapshot returns the present state, or the last if the loop has ended. One
+// is made only when asked for, and once for any number of readers.
 func (b *Bridge) Snapshot() *Snapshot {
 	snapshot := b.current.Load()
 	if snapshot != nil {
 		return snapshot
+	}
+	// A loop that rests need not be woken.
+	if !b.pacer.pressed() && b.looping.TryLock() {
+		defer b.looping.Unlock()
+		return b.publish()
 	}
 	if b.inLoop(func() error { snapshot = b.publish(); return nil }) != nil {
 		return b.current.Load()
@@ -74,7 +79,7 @@ func (b *Bridge) publish() *Snapshot {
 		b.moved = make(chan struct{})
 	}
 	snapshot := &Snapshot{
-		Name: b.name, Device: b.device, Status: b.engine.Status(), Health: b.health, VLANs: b.vlans,
+		Name: b.name, Device: *b.device.Load(), Status: b.engine.Status(), Health: b.health, VLANs: b.vlans,
 		Started: b.started.Round(0).Add(step.Round(time.Second)), Superseded: b.superseded, Moved: b.moved, pacer: b.pacer,
 	}
 	for _, port := range snapshot.Status.Ports {

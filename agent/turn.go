@@ -15,6 +15,8 @@ import (
 const (
 	eventsPerTurn = 1024
 	longestTurn   = 4 * time.Millisecond
+	// shortestTurn is how long a request waits for work that is routine.
+	shortestTurn = 200 * time.Microsecond
 	// longestDelay is how late the timers can be before they take turns with waiting events.
 	longestDelay = 100 * time.Millisecond
 	// longestDeafness is how long frames can wait for the timers, and longestCatchUp how long the other events can.
@@ -58,6 +60,11 @@ func (b *Bridge) turn() (more bool) {
 	return more
 }
 
+// turnIsOver lets a request end a turn early, unless that would split the writes of a change or the loop is pressed.
+func (b *Bridge) turnIsOver(taken, turn time.Duration) bool {
+	return taken >= turn || taken >= shortestTurn && b.asking.Load() > 0 && !b.gathered.Moved && !b.pacer.pressed()
+}
+
 func (b *Bridge) timersGoFirst() bool {
 	now := b.now()
 	if b.lateness() <= longestDelay || now >= b.timersUntil && b.urgency() <= wholeShare {
@@ -82,8 +89,8 @@ func (b *Bridge) lateness() time.Duration {
 
 // runTimers reports whether some are still due after a turn of the given length.
 func (b *Bridge) runTimers(turn time.Duration) (more bool) {
-	for end := b.now().Add(turn); b.lateness() >= 0; b.carryOut(b.engine.Advance(b.now())) {
-		if b.now() >= end {
+	for began := b.now(); b.lateness() >= 0; b.carryOut(b.engine.Advance(b.now())) {
+		if b.turnIsOver(b.now().Sub(began), turn) {
 			return true
 		}
 		for _, port := range b.plane.Backlog().Unheard {

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"strings"
 
 	"coppice/agent"
@@ -146,9 +147,9 @@ var protocolLeaf = configured("enabled-protocol", func(s *settings) *stp.Protoco
 	func(p stp.Protocol) Value { return itemsValue(textValue(protocols[p])) },
 ).named(stp.SettingProtocol)
 
-var vlanLeaf = configured("vlan", func(s *settings) *stp.VLANSet { return &s.tree.VLANs },
-	vlansOf,
-	func(set stp.VLANSet) Value { return vlansValue(&set) },
+var vlanLeaf = configured("vlan", func(s *settings) **stp.VLANSet { return &s.tree.VLANs },
+	func(v Value) *stp.VLANSet { return new(vlansOf(v)) },
+	func(set *stp.VLANSet) Value { return vlansValue(cmp.Or(set, &stp.VLANSet{})) },
 ).named(stp.SettingVLANs)
 
 func nameValue(name stp.PortName) Value { return textValue(Printable(string(name))) }

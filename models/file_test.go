@@ -33,7 +33,7 @@ func exampleConfig() stp.Config {
 		Region: stp.Region{Name: "campus", Revision: 1, MaxHops: 16},
 		Trees: map[stp.TreeID]stp.TreeConfig{
 			0: {Priority: 8192, Ports: map[stp.PortName]stp.TreePortConfig{}},
-			1: {Priority: 4096, VLANs: must(stp.ParseVLANSet("10-20,30")), Ports: map[stp.PortName]stp.TreePortConfig{"eth1": {Priority: 64, Cost: 1000}}},
+			1: {Priority: 4096, VLANs: new(must(stp.ParseVLANSet("10-20,30"))), Ports: map[stp.PortName]stp.TreePortConfig{"eth1": {Priority: 64, Cost: 1000}}},
 		},
 		Ports: map[stp.PortName]stp.PortConfig{
 			"eth1": {Edge: stp.EdgeOff, LinkType: stp.LinkPointToPoint, ExternalCost: 5000}, "eth3": {Edge: stp.EdgeOn},

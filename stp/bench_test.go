@@ -83,7 +83,7 @@ func mstConfig(instances stp.TreeID) stp.Config {
 	config := stp.DefaultConfig()
 	config.Protocol, config.Region.Name = stp.MSTP, "lab"
 	for id := stp.TreeID(1); id <= instances; id++ {
-		config.Trees[id] = stp.TreeConfig{Priority: stp.DefaultBridgePriority, VLANs: stp.NewVLANSet(stp.VLAN(id))}
+		config.Trees[id] = stp.TreeConfig{Priority: stp.DefaultBridgePriority, VLANs: new(stp.NewVLANSet(stp.VLAN(id)))}
 	}
 	return config
 }

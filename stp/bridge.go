@@ -50,7 +50,8 @@ type Bridge struct {
 	wire     []byte
 	batch    Batch
 
-	status *Status
+	status    *Status
+	described described
 }
 
 // New returns a bridge with no ports, which runs DefaultConfig.

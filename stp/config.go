@@ -105,9 +105,9 @@ type Modulo uint8
 // TreeConfig holds the settings of one tree.
 type TreeConfig struct {
 	Priority BridgePriority
-	// VLANs are the VLANs of an instance. The CIST has every VLAN that no
-	// instance claims, whether or not it is listed.
-	VLANs VLANSet
+	// VLANs are the VLANs of an instance, or nil. The CIST has every VLAN that no
+	// instance claims, whether or not it is listed. It is a pointer to keep the thousands of trees of Rapid PVST+ small.
+	VLANs *VLANSet
 	Ports map[PortName]TreePortConfig
 	// Timers and Off are for the tree of a single VLAN. A timer that is 0 is the
 	// bridge's. Off makes the VLAN forward on every port, and passes its BPDUs on.
@@ -245,10 +245,22 @@ func (c *Config) Clone() Config {
 	clone.Ports = cloneMap(c.Ports)
 	clone.Trees = cloneMap(c.Trees)
 	for id, tree := range clone.Trees {
-		tree.Ports = cloneMap(tree.Ports)
-		clone.Trees[id] = tree
+		clone.Trees[id] = tree.clone()
 	}
 	return clone
+}
+
+func (t TreeConfig) clone() TreeConfig {
+	if t.Ports = cloneMap(t.Ports); t.VLANs != nil {
+		t.VLANs = new(*t.VLANs)
+	}
+	return t
+}
+
+func (t *TreeConfig) equal(other *TreeConfig) bool {
+	return t.Priority == other.Priority && t.Timers == other.Timers && t.Off == other.Off &&
+		(t.VLANs == other.VLANs || t.VLANs != nil && other.VLANs != nil && *t.VLANs == *other.VLANs) &&
+		len(t.Ports) == len(other.Ports) && (len(t.Ports) == 0 || maps.Equal(t.Ports, other.Ports))
 }
 
 func cloneMap[K comparable, V TreeConfig | TreePortConfig | PortConfig](m map[K]V) map[K]V {
@@ -281,7 +293,7 @@ func (c *Config) InstanceMap() *VLANMap {
 		m[v] = TreeID((v-1)%VLAN(c.Region.Modulo) + 1)
 	}
 	for id, tree := range c.Trees {
-		if id.IsInstance() {
+		if id.IsInstance() && tree.VLANs != nil {
 			for v := range tree.VLANs.All() {
 				m[v] = id
 			}

@@ -1,6 +1,7 @@
 package stp_test
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 	"testing"
@@ -19,6 +20,7 @@ func TestDigestVectors(t *testing.T) {
 		config.Protocol = stp.MSTP
 		for v := stp.MinVLAN; v <= stp.MaxVLAN; v++ {
 			settings := config.Tree(tree(v))
+			settings.VLANs = cmp.Or(settings.VLANs, &stp.VLANSet{})
 			settings.VLANs.Add(v)
 			config.Trees[tree(v)] = settings
 		}
@@ -70,7 +72,7 @@ func TestBadSettingsAreRefusedWithWhatIsAccepted(t *testing.T) {
 		"instance 4095":                    func(c *stp.Config) { c.Trees[4095] = c.Tree(4095) },
 		"protocol 9":                       func(c *stp.Config) { c.Protocol = 9 },
 		"VLAN 7 in MSTI 2 is refused: it must be in one instance only, and instance 1 has it": func(c *stp.Config) {
-			c.Trees[1], c.Trees[2] = stp.TreeConfig{VLANs: stp.NewVLANSet(7)}, stp.TreeConfig{VLANs: stp.NewVLANSet(6, 7)}
+			c.Trees[1], c.Trees[2] = stp.TreeConfig{VLANs: new(stp.NewVLANSet(7))}, stp.TreeConfig{VLANs: new(stp.NewVLANSet(6, 7))}
 		},
 		"instance 65 is refused: it must be one of at most 64": func(c *stp.Config) {
 			for id := range stp.TreeID(66) {

@@ -38,7 +38,7 @@ func (c *Config) changedVLANTrees(other *Config) (changed []TreeID, alone bool) 
 	for id, y := range other.Trees {
 		if x, found := c.Trees[id]; !found || x.Off != y.Off {
 			return nil, false
-		} else if x.Priority != y.Priority || x.Timers != y.Timers || x.VLANs != y.VLANs || !maps.Equal(x.Ports, y.Ports) {
+		} else if !x.equal(&y) {
 			changed = append(changed, id)
 		}
 	}
@@ -51,9 +51,7 @@ func (b *Bridge) reconfigureVLANs(config *Config, changed []TreeID) {
 	b.config, b.batch.Moved = new(*b.config), true
 	b.config.Trees = maps.Clone(b.config.Trees)
 	for _, id := range changed {
-		tree := config.Trees[id]
-		tree.Ports = cloneMap(tree.Ports)
-		b.config.Trees[id] = tree
+		b.config.Trees[id] = config.Trees[id].clone()
 	}
 	for _, id := range changed {
 		at, runs := b.entityIndex(id.VLAN())

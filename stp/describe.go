@@ -1,30 +1,16 @@
 package stp
 
-import (
-	"slices"
-
-	"coppice/stp/bpdu"
-)
+import "coppice/stp/bpdu"
 
 // Status returns the bridge's state. It copies only what has changed since the last call.
 func (b *Bridge) Status() *Status {
 	if b.status != nil {
 		return b.status
 	}
+	b.describeTrees()
 	b.status = &Status{
 		Address: b.address, Config: b.config, Region: b.region, History: b.history.latest(),
-		Trees: make([]*TreeStatus, 0, len(b.entities)), Counts: make([]*VLANCounts, 0, len(b.entities)), Ports: make([]*PortStatus, len(b.ifaces)),
-	}
-	for _, e := range b.entities {
-		if e.vlan != 0 && e.shownCounts == nil {
-			e.shownCounts = &VLANCounts{slices.Clone(e.counts)}
-		}
-		for _, t := range e.trees {
-			if t.status == nil {
-				t.status = t.describe()
-			}
-			b.status.Trees, b.status.Counts = append(b.status.Trees, t.status), append(b.status.Counts, e.shownCounts)
-		}
+		Trees: b.described.trees, Counts: b.described.counts, Ports: make([]*PortStatus, len(b.ifaces)),
 	}
 	for at, i := range b.ifaces {
 		if i.status == nil {

@@ -30,7 +30,8 @@ func (b *Bridge) placeIfaces(follow func([]BPDUCounts) []BPDUCounts) {
 		i.at = at
 	}
 	for _, e := range b.entities {
-		e.counts, e.shownCounts = follow(e.counts), nil
+		e.counts = follow(e.counts)
+		e.outdateCounts()
 	}
 }
 
@@ -40,7 +41,7 @@ func (b *Bridge) portsChanged(changed ...*iface) {
 	b.regroup(changed)
 	for _, e := range b.entities {
 		for _, t := range e.trees {
-			t.status = nil
+			t.outdate()
 			t.checkPruning()
 		}
 	}
@@ -132,7 +133,8 @@ func (b *entity) addPort(i *iface) {
 		}
 		tp.init(t, p)
 		p.trees = append(p.trees, tp)
-		t.ports, t.status = slices.Insert(t.ports, at, tp), nil
+		t.ports = slices.Insert(t.ports, at, tp)
+		t.outdate()
 	}
 	p.initMigration()
 }
@@ -171,7 +173,8 @@ func (b *entity) applyConfig(reselect bool) {
 	for _, t := range b.trees {
 		id := bpdu.NewBridgeID(config.Tree(t.id).Priority, t.id, b.address)
 		t.reselect = t.reselect || reselect || id != t.bridgeID
-		t.bridgeID, t.vlans, t.status = id, b.vlans.VLANs(t.id), nil
+		t.bridgeID, t.vlans = id, b.vlans.VLANs(t.id)
+		t.outdate()
 	}
 	b.stir()
 }

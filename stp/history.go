@@ -56,7 +56,7 @@ func (b *Bridge) recordHistory() {
 func (b *Bridge) ClearCounters(now Time, ports ...PortNumber) *Batch {
 	for _, e := range b.entities {
 		for _, t := range e.trees {
-			if t.status = nil; len(ports) == 0 {
+			if t.outdate(); len(ports) == 0 {
 				t.changes = 0
 			}
 		}

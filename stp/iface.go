@@ -135,7 +135,7 @@ func (i *iface) applyConfig() {
 	// An automatic edge port stays one only while it runs the protocol.
 	i.edge = i.config.Edge == EdgeOn && !i.heard || i.edge && i.runs() && i.config.Edge == EdgeAuto && !i.neverEdge()
 	for _, p := range i.ports {
-		p.cist().tree.status = nil
+		p.cist().tree.outdate()
 		if i.config != was {
 			p.bridge.reselectAll()
 		}

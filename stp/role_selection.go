@@ -5,7 +5,8 @@ import "cmp"
 // selectRoles is the Port Role Selection machine: updtRolesTree, followed on
 // each port by UPDATE and by the first step into its new role.
 func (t *tree) selectRoles() {
-	t.reselect, t.status = false, nil
+	t.reselect = false
+	t.outdate()
 	before, portBefore := t.rootPriority, t.rootPort
 	wasSynced := t.syncedExcept(portBefore)
 	t.electRootWarily(&before)

@@ -45,7 +45,8 @@ func (tp *treePort) publish() {
 			Role: is.Role, State: is.State, Was: was.State, Reason: is.Reason,
 		})
 	}
-	tp.shown, tp.tree.status = is, nil
+	tp.shown = is
+	tp.tree.outdate()
 }
 
 // retire closes a port that leaves a tree, unless it has left the bridge.
@@ -54,5 +55,6 @@ func (tp *treePort) retire() {
 		b.batch.Close = append(b.batch.Close, StateChange{tp.key(), Discarding})
 	}
 	tp.changeHold(NoGuard)
-	tp.retired, tp.tree.status = true, nil
+	tp.retired = true
+	tp.tree.outdate()
 }

@@ -125,7 +125,8 @@ func (tp *treePort) countChange(origin changeOrigin) {
 	t, b := tp.tree, tp.bridge
 	if b.expired(t.changeWhile) {
 		t.changes++
-		t.lastChange, t.changePort, t.status = b.now, tp.link.Name, nil
+		t.lastChange, t.changePort = b.now, tp.link.Name
+		t.outdate()
 		event := Event{Kind: EventTopologyChange, Tree: t.id, Port: tp.link.Number, PortName: tp.link.Name}
 		if origin != changeDetected {
 			event.Neighbour = tp.last

@@ -236,8 +236,8 @@ func (v *validator) trees(c *Config) {
 		if tree.Priority%bridgeStep != 0 {
 			v.refuse(SettingBridgePriority, decimal(tree.Priority), "a multiple of 4096: "+multiples(bridgeStep))
 		}
-		if v.tree.VLAN() == 0 {
-			v.claim(owner, &tree.VLANs)
+		if v.tree.VLAN() == 0 && tree.VLANs != nil {
+			v.claim(owner, tree.VLANs)
 		}
 		if len(tree.Ports) > 0 {
 			v.treePorts(tree.Ports)
@@ -257,7 +257,7 @@ func (v *validator) claim(owner map[VLAN]TreeID, vlans *VLANSet) {
 
 // treeKind refuses the settings that only another kind of tree has.
 func (v *validator) treeKind(c *Config, tree *TreeConfig) {
-	vlan, hasVLANs := v.tree.VLAN(), !tree.VLANs.Empty()
+	vlan, hasVLANs := v.tree.VLAN(), tree.VLANs != nil && !tree.VLANs.Empty()
 	switch {
 	case vlan == 0 && (tree.Off || tree.Timers != Timers{}):
 		v.refuse(SettingInstance, decimal(v.tree), "without timers or a switch of its own, which only the tree of a VLAN has")

@@ -177,7 +177,7 @@ type treePort struct {
 
 // counted returns the port's counts, to be changed.
 func (p *port) counted() *BPDUCounts {
-	p.bridge.shownCounts = nil
+	p.bridge.outdateCounts()
 	return &p.bridge.counts[p.at]
 }
 

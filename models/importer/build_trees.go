@@ -16,7 +16,7 @@ func (d *device) resolveInstances(ports []*port) {
 	mapped := d.region.instances()
 	for id := range mapped {
 		if tree := d.Tree(id); d.region.modulo == 0 {
-			tree.VLANs = d.region.vlans.VLANs(id)
+			tree.VLANs = new(d.region.vlans.VLANs(id))
 			d.Trees[id] = tree
 		}
 	}

@@ -135,7 +135,7 @@ func setKind(c *stp.Config, k kind) {
 	}
 	for id, vlan := range k.instances {
 		tree := old.Tree(id)
-		tree.VLANs = stp.NewVLANSet(vlan)
+		tree.VLANs = new(stp.NewVLANSet(vlan))
 		c.Trees[id] = tree
 	}
 }

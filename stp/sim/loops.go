@@ -41,7 +41,9 @@ func (n *Network) SampleVLANs() []stp.VLAN {
 	}
 	for _, b := range n.nodes {
 		for id, tree := range b.Config.Trees {
-			mark(&tree.VLANs)
+			if tree.VLANs != nil {
+				mark(tree.VLANs)
+			}
 			mark(new(stp.NewVLANSet(id.VLAN())))
 		}
 		if b.Config.Protocol == stp.RapidPVST {

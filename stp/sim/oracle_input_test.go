@@ -1,6 +1,7 @@
 package sim_test
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"maps"
@@ -72,7 +73,7 @@ func (t *trial) consultOracle() (*oracle, map[sim.End]*oraclePort) {
 		}
 		instances := map[stp.TreeID]string{}
 		for id, tree := range c.Trees {
-			b.priority[int(id)], instances[id] = uint64(tree.Priority), tree.VLANs.String()
+			b.priority[int(id)], instances[id] = uint64(tree.Priority), cmp.Or(tree.VLANs, &stp.VLANSet{}).String()
 		}
 		if c.Protocol == stp.RapidPVST {
 			b.protocol = "RSTP"

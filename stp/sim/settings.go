@@ -28,7 +28,7 @@ var bridgeSettings = map[string]setting{
 	"revision":      ofBridge(value, func(c *stp.Config) *bpdu.Revision { return &c.Region.Revision }),
 	"max-hops":      ofBridge(value, func(c *stp.Config) *stp.Hops { return &c.Region.MaxHops }),
 	"priority":      ofTree(value, func(t *stp.TreeConfig) *stp.BridgePriority { return &t.Priority }),
-	"vlans":         ofTree((*words).vlans, func(t *stp.TreeConfig) *stp.VLANSet { return &t.VLANs }),
+	"vlans":         ofTree(func(w *words) *stp.VLANSet { return new(w.vlans()) }, func(t *stp.TreeConfig) **stp.VLANSet { return &t.VLANs }),
 
 	"transparent":      ofBridge(isOn, func(c *stp.Config) *bool { return &c.Transparent }),
 	"tc-snooping":      ofBridge(isOn, func(c *stp.Config) *bool { return &c.TCSnooping }),
