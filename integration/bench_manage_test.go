@@ -10,10 +10,10 @@ import (
 )
 
 // reportLatency runs a step many times, and reports the median and the 99th percentile of what it returns.
-func reportLatency(b *testing.B, pause time.Duration, step func(i int) time.Duration) {
+func reportLatency(b *testing.B, steps int, pause time.Duration, step func(i int) time.Duration) {
 	b.Helper()
 	var samples []float64
-	for i := range 300 {
+	for i := range steps {
 		time.Sleep(pause)
 		samples = append(samples, milliseconds(step(i)))
 	}
@@ -28,6 +28,21 @@ func BenchmarkManagement(b *testing.B) {
 	n := newNetwork(b)
 	// A folder in memory leaves the disk's sync out.
 	b.Setenv("TMPDIR", "/dev/shm")
+	timed := func(do func() error) time.Duration {
+		began := time.Now()
+		check(b, do())
+		return time.Since(began)
+	}
+	// This call touches no bridge, and nothing else runs yet. So it shows what gRPC and the machine take.
+	b.Run("Floor", func(b *testing.B) {
+		conn, hangUp := newNetwork(b).add().run("").dial()
+		defer hangUp()
+		client := pb.NewGNMIClient(conn)
+		reportLatency(b, 1000, 11*time.Millisecond, func(int) time.Duration {
+			return timed(func() error { _, err := client.Capabilities(b.Context(), &pb.CapabilityRequest{}); return err })
+		})
+	})
+
 	root, s := n.twins(48)
 	root.run(everyVLAN(1000))
 	s.run(everyVLAN(1000), "--state-dir", b.TempDir())
@@ -36,31 +51,20 @@ func BenchmarkManagement(b *testing.B) {
 	conn, hangUp := s.dial()
 	defer hangUp()
 	client := pb.NewGNMIClient(conn)
-	timed := func(do func() error) time.Duration {
-		began := time.Now()
-		check(b, do())
-		return time.Since(began)
-	}
 	// Each Set moves one VLAN's root port.
 	set := func(i int) error {
 		_, err := client.Set(b.Context(), s.change(fmt.Sprintf("/stp/rapid-pvst/vlan[vlan-id=%d]/interfaces/interface[name=p2]/config/cost", 1+i), "1"))
 		return err
 	}
 
-	// This call does not touch the bridge, so it shows what gRPC and the wait for a core take.
-	b.Run("Capabilities", func(b *testing.B) {
-		reportLatency(b, 11*time.Millisecond, func(int) time.Duration {
-			return timed(func() error { _, err := client.Capabilities(b.Context(), &pb.CapabilityRequest{}); return err })
-		})
-	})
-	b.Run("Get", func(b *testing.B) {
-		request := &pb.GetRequest{Path: []*pb.Path{s.gnmiPath("/stp/rapid-pvst/vlan[vlan-id=500]/interfaces/interface[name=p24]/state/port-state")}}
-		reportLatency(b, 11*time.Millisecond, func(int) time.Duration {
-			return timed(func() error { _, err := client.Get(b.Context(), request); return err })
-		})
-	})
+	request := &pb.GetRequest{Path: []*pb.Path{s.gnmiPath("/stp/rapid-pvst/vlan[vlan-id=500]/interfaces/interface[name=p24]/state/port-state")}}
+	get := func(int) time.Duration {
+		return timed(func() error { _, err := client.Get(b.Context(), request); return err })
+	}
+	b.Run("Get", func(b *testing.B) { reportLatency(b, 1000, 11*time.Millisecond, get) })
+	b.Run("GetInARow", func(b *testing.B) { reportLatency(b, 20_000, 0, get) })
 	b.Run("Set", func(b *testing.B) {
-		reportLatency(b, 37*time.Millisecond, func(i int) time.Duration { return timed(func() error { return set(i) }) })
+		reportLatency(b, 500, 37*time.Millisecond, func(i int) time.Duration { return timed(func() error { return set(i) }) })
 	})
 	// The subscriber has every port's state in every VLAN. The change begins at the root, and its time is the engine's.
 	b.Run("OnChange", func(b *testing.B) {
@@ -77,7 +81,7 @@ func BenchmarkManagement(b *testing.B) {
 				arrivals <- time.Now()
 			}
 		}()
-		reportLatency(b, 37*time.Millisecond, func(i int) time.Duration {
+		reportLatency(b, 500, 37*time.Millisecond, func(i int) time.Duration {
 			for len(arrivals) > 0 {
 				<-arrivals
 			}

@@ -58,7 +58,8 @@ func (i *iface) describeShared() *PortStatus {
 	if i.rapid < len(i.ports) {
 		status.Protocol = STP
 	}
-	if p := i.portIn(0); p != nil {
+	if len(i.ports) == 1 && i.ports[0].bridge.vlan == 0 {
+		p := i.ports[0]
 		status.OwesAck = p.tcAck
 		status.Boundary = i.owner.config.Protocol == MSTP && p.enabled && p.neighbour.heard && !p.rcvdInternal
 		status.NeighbourRegion, status.NeighbourSpeaksMSTP = p.neighbour.region, p.neighbour.heard && p.neighbour.kind == bpdu.MST

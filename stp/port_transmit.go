@@ -14,10 +14,11 @@ func (p *port) initTransmit() {
 
 // Periodic BPDUs leave in bursts: to wake up costs more than to send one, but
 // thousands at once would overflow a queue, and cost the same VLANs their BPDUs every time.
+// A burst also keeps a core from management for as long as it lasts, here and at the neighbour.
 const (
 	helloGrid      = timer(250 * time.Millisecond)
-	vlansPerBurst  = 8
-	burstsPerHello = 128
+	vlansPerBurst  = 2
+	burstsPerHello = 512
 )
 
 // nextHello returns when a port's next periodic BPDU is due, which is never after a
