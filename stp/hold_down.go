@@ -56,6 +56,20 @@ func (t *tree) electRootWarily(before *vector) {
 	if t.countSetback(before, wasRoot); t.holdDownWhile != holding {
 		t.electRoot()
 	}
+	for _, tp := range t.ports {
+		if !tp.holdsBetterWay() {
+			continue
+		}
+		if tp.agree = false; tp.offering {
+			tp.setNewInfo()
+		}
+	}
+}
+
+// holdsBetterWay reports whether the port would be the root port but for the hold-down. It must then not agree:
+// an agreement vouches that nothing behind it is better than the vector that it is sent with, and this soon may be.
+func (tp *treePort) holdsBetterWay() bool {
+	return tp.heldDown && new(tp.rootPathPriority()).betterThan(&tp.tree.rootPriority)
 }
 
 func (t *tree) countSetback(before *vector, wasRoot bool) {

@@ -57,6 +57,21 @@ func TestTheSecondSetbackHoldsARootDownBriefly(t *testing.T) {
 	b.expectRole(1, stp.RoleRoot, stp.BestPathToRoot)
 }
 
+func TestAPortThatIsHeldDownAgreesOnlyAfterwards(t *testing.T) {
+	b := newBench(t, stp.DefaultConfig(), 1)
+	b.hearCost(1000)
+	b.hearCost(50000)
+	frames := b.sent(b.receive(1, from(childID, bpdu.RoleDesignated, 60000, bpdu.Proposal)), 1)
+	for _, f := range append(frames, b.wait(19*time.Millisecond, 1)...) {
+		if f.Flags.Has(bpdu.Agreement) {
+			t.Errorf("sent %+v", f)
+		}
+	}
+	if frames = b.wait(time.Millisecond, 1); len(frames) != 1 || !frames[0].Flags.Has(bpdu.Agreement) || frames[0].Root != betterRoot {
+		t.Errorf("sent %+v, want an agreement that names the root", frames)
+	}
+}
+
 func TestTheHoldDownTakesAWayThatCannotComeFromBehind(t *testing.T) {
 	b := newBench(t, stp.DefaultConfig(), 2)
 	for _, cost := range []stp.Cost{1000, 50000, 60000, 70000} {

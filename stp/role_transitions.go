@@ -73,7 +73,7 @@ func (tp *treePort) stepClosed() bool {
 // stepAgreement answers a proposal on a root, master, alternate or backup port.
 func (tp *treePort) stepAgreement() bool {
 	switch {
-	case tp.withholdsAgreement():
+	case tp.withholdsAgreement() || tp.holdsBetterWay():
 		return false
 	case tp.proposed && !tp.agree: // ROOT_PROPOSED, MASTER_PROPOSED, ALTERNATE_PROPOSED
 		tp.proposed = false

@@ -70,6 +70,13 @@ func TestRareNetworksBesideMST(t *testing.T) {
 	}
 }
 
+// A port that is held down agrees, and takes up its way to the root while the agreement travels.
+func TestARareNetworkWithAHoldDown(t *testing.T) {
+	if looped := runTrials(t, []sim.Seed{2500}, ieee, runTrial); len(looped) > 0 {
+		t.Errorf("%v loop", looped)
+	}
+}
+
 func TestRandomNetworksWithHubs(t *testing.T) {
 	looped := runTrials(t, seedRange(max(*networks/10, 1)), hubs, runTrial)
 	t.Logf("%d looped on point-to-point links while counting to infinity: seeds %v", len(looped), looped)
