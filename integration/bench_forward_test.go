@@ -22,8 +22,13 @@ func BenchmarkForwardingOnEachBackend(b *testing.B) {
 				bare, managed := newForwarder(n, ""), newForwarder(n, config+edgePorts("", "a", "b"))
 				var shares, rates []float64
 				for range 21 {
-					own := managed()
-					shares, rates = append(shares, 100*own/bare()), append(rates, own/1000)
+					// The turns are short, so that both meet the same changes in the machine's speed.
+					for range 40 {
+						managed.send()
+						bare.send()
+					}
+					own := managed.rate()
+					shares, rates = append(shares, 100*own/bare.rate()), append(rates, own/1000)
 				}
 				reportSpread(b, "%", shares)
 				reportSpread(b, "kpps", rates)
@@ -32,8 +37,14 @@ func BenchmarkForwardingOnEachBackend(b *testing.B) {
 	}
 }
 
-// newForwarder returns a function that gives the rate of one burst. With no configuration no agent runs.
-func newForwarder(n *network, config string) func() float64 {
+// forwarder sends one burst, or returns the rate of those since it was last asked.
+type forwarder struct {
+	send func()
+	rate func() float64
+}
+
+// newForwarder runs no agent if there is no configuration.
+func newForwarder(n *network, config string) forwarder {
 	s := n.add()
 	from, to := s.host("a"), s.host("b")
 	if config != "" {
@@ -48,12 +59,17 @@ func newForwarder(n *network, config string) func() float64 {
 		check(n.T, err)
 		return count
 	}
-	return func() float64 {
-		before, frame, began := forwarded(), packet.Frame(), time.Now()
-		for time.Since(began) < 200*time.Millisecond {
+	var took time.Duration
+	before, frame := forwarded(), packet.Frame()
+	return forwarder{send: func() {
+		began := time.Now()
+		for time.Since(began) < 5*time.Millisecond {
 			check(n.T, from.Send(frame))
 		}
-		took := time.Since(began)
-		return (forwarded() - before) / took.Seconds()
-	}
+		took += time.Since(began)
+	}, rate: func() (rate float64) {
+		count := forwarded()
+		rate, before, took = (count-before)/took.Seconds(), count, 0
+		return rate
+	}}
 }

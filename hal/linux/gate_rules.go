@@ -91,8 +91,9 @@ var classify = verdict(expr.VerdictJump, classifyChain)
 // rule for the usual frame, at half the cost. In prerouting that lets a port learn without the lease.
 func (g *gate) writeTransit(oneTree bool) {
 	var early, onward []match
-	if open := forwardingSet; oneTree {
-		enters, passes := rule(noBPDU, ingress.in(open), accept), rule(ingress.in(open), egress.in(open), leased, accept)
+	if oneTree {
+		enters := rule(noBPDU, ingress.in(forwardingSet), accept)
+		passes := rule(ingress.in(forwardingSet), egress.in(forwardingSet), leased, accept)
 		if early, onward = []match{enters}, []match{passes}; g.layout.checksVLANs {
 			// By the later hooks the frame is tagged as it will leave, so each has its own port's VLANs to check.
 			early = []match{rule(untagged, enters), rule(tagged, ingress.inVLAN(knownSet, true), enters)}
