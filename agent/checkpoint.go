@@ -205,7 +205,7 @@ func (b *Bridge) resume(config stp.Config) bool {
 	b.carryOut(first)
 	// Nothing is known of the last agent's BPDUs but what its lease says, so that must last until each port has spoken.
 	for resumed := b.now(); b.lateness() >= b.now().Sub(resumed) && b.err == nil; {
-		b.runTimers(longestTurn)
+		b.runTimers()
 	}
 	b.vouch()
 	b.renew()

@@ -15,7 +15,11 @@ func (b *Bridge) takeEvents(next func(hal.Source) hal.Event, turn time.Duration)
 		b.listened = b.now()
 	}()
 	began := b.now()
-	for now, left := began, eventsPerTurn; !b.turnIsOver(now.Sub(began), turn) && left > 0; now, left = b.now(), left-1 {
+	for now, left := began, eventsPerTurn; now.Sub(began) < turn && left > 0; now, left = b.now(), left-1 {
+		// Timers that are due wait for the last event, so a stream of requests must not put that off.
+		if b.yields(now.Sub(began)) && b.lateness() < 0 {
+			return true
+		}
 		event := next(b.plane)
 		if event == nil || b.err != nil {
 			return false

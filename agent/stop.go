@@ -14,7 +14,9 @@ import (
 // ones closes: at once, or when the lease lapses if another agent may resume.
 func (b *Bridge) stop(handOver bool) {
 	if handOver = handOver && b.err == nil; handOver {
-		b.runTimers(renewInterval)
+		for end, more := b.now().Add(renewInterval), true; more && b.now() < end; {
+			more = b.runTimers()
+		}
 		b.vouch()
 		b.renew()
 		b.save(b.health.Lease)

@@ -51,7 +51,7 @@ func (b *Bridge) turn() (more bool) {
 		return false
 	}
 	if !more || b.lateness() > longestDelay {
-		more = b.runTimers(longestTurn) || more
+		more = b.runTimers() || more
 		b.timersRan = b.now()
 	}
 	if b.doChores(more); !more {
@@ -60,9 +60,9 @@ func (b *Bridge) turn() (more bool) {
 	return more
 }
 
-// turnIsOver lets a request end a turn early, unless that would split the writes of a change or the loop is pressed.
-func (b *Bridge) turnIsOver(taken, turn time.Duration) bool {
-	return taken >= turn || taken >= shortestTurn && b.asking.Load() > 0 && !b.gathered.Moved && !b.pacer.pressed()
+// yields lets a request end a turn early, unless that would split the writes of a change or the loop is pressed.
+func (b *Bridge) yields(taken time.Duration) bool {
+	return taken >= shortestTurn && b.asking.Load() > 0 && !b.gathered.Moved && !b.pacer.pressed()
 }
 
 func (b *Bridge) timersGoFirst() bool {
@@ -87,10 +87,10 @@ func (b *Bridge) lateness() time.Duration {
 	return -1
 }
 
-// runTimers reports whether some are still due after a turn of the given length.
-func (b *Bridge) runTimers(turn time.Duration) (more bool) {
+// runTimers reports whether some are still due after a turn.
+func (b *Bridge) runTimers() (more bool) {
 	for began := b.now(); b.lateness() >= 0; b.carryOut(b.engine.Advance(b.now())) {
-		if b.turnIsOver(b.now().Sub(began), turn) {
+		if taken := b.now().Sub(began); taken >= longestTurn || b.yields(taken) {
 			return true
 		}
 		for _, port := range b.plane.Backlog().Unheard {
