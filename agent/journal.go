@@ -7,6 +7,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"coppice/stp"
 )
 
@@ -18,8 +20,8 @@ type journal struct {
 	mu      sync.Mutex
 	entries []entry
 	dropped uint64
-	// emptyAt has when the buckets of ordinary events and of faults will be empty.
-	emptyAt [2]time.Time
+
+	ordinary, faults *rate.Limiter
 }
 
 // entry is a message or, if that is empty, an event of the engine.
@@ -32,8 +34,8 @@ type entry struct {
 
 const (
 	journalSize, messageRoom = 4096, 256
-	// After journalSize events at once, one is logged in each journalInterval. To log more would slow a large convergence.
-	journalInterval = time.Millisecond
+	// After journalSize events at once, journalRate are logged in a second. To log more would slow a large convergence.
+	journalRate = 1000
 	// journalDelay leaves the processor to a convergence that is under way.
 	journalDelay = 20 * time.Millisecond
 	// journalPatience is how long a stalled log can hold up a stop.
@@ -42,6 +44,7 @@ const (
 
 func newJournal(logger *slog.Logger) *journal {
 	j := &journal{flushes: make(chan struct{}, 1), drained: make(chan struct{})}
+	j.ordinary, j.faults = rate.NewLimiter(journalRate, journalSize), rate.NewLimiter(journalRate, journalSize)
 	go j.write(logger)
 	return j
 }
@@ -127,18 +130,15 @@ func (j *journal) events(events []stp.Event) {
 	defer j.mu.Unlock()
 	now := time.Now()
 	for i := range events {
-		level, emptyAt := slog.LevelInfo, &j.emptyAt[0]
+		level, limit := slog.LevelInfo, j.ordinary
 		if events[i].Fault() {
-			level, emptyAt = slog.LevelWarn, &j.emptyAt[1]
+			level, limit = slog.LevelWarn, j.faults
 		}
-		if emptyAt.Before(now) {
-			*emptyAt = now
-		}
-		if emptyAt.Sub(now) > journalSize*journalInterval || len(j.entries) >= journalSize {
+		if len(j.entries) >= journalSize || !limit.AllowN(now, 1) {
 			j.dropped++
 			continue
 		}
-		*emptyAt, j.entries = emptyAt.Add(journalInterval), append(j.entries, entry{at: now, level: level, event: events[i]})
+		j.entries = append(j.entries, entry{at: now, level: level, event: events[i]})
 	}
 }
 

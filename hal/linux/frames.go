@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/net/bpf"
 	"golang.org/x/sys/unix"
+	"golang.org/x/time/rate"
 
 	"coppice/hal"
 	"coppice/hal/internal/packet"
@@ -32,7 +33,7 @@ type capture struct {
 	namespace *os.File
 	ports     map[hal.IfIndex]*tap
 	// all counts the frames of the shared socket.
-	all      tap
+	all      tally
 	incoming []stp.Frame
 	outgoing []packet.Frame
 }
@@ -40,12 +41,21 @@ type capture struct {
 // tap is one port's part in the capture.
 type tap struct {
 	own   *packet.Socket
+	limit *rate.Limiter
+	tally
+}
+
+func newTap() *tap { return &tap{limit: rate.NewLimiter(maxRate, maxBurst)} }
+
+// tally counts the frames of the present second.
+type tally struct {
 	since time.Time
 	count int
 }
 
 // maxRate is how many BPDUs of one port are read in a second: three in each VLAN.
-const maxRate = 3 * 4096
+// maxBurst is how many are read at once: the largest hold count in each.
+const maxRate, maxBurst = 3 * 4096, 10 * 4096
 
 // On a slow machine the shared socket overflows below maxRate. A port takes the blame
 // for that if it has sent busyRate frames within the second, three for each tree, and one in busyShare of all.
@@ -103,7 +113,7 @@ func (c *capture) refilter() error {
 }
 
 func (c *capture) add(index hal.IfIndex) (err error) {
-	c.ports[index] = &tap{}
+	c.ports[index] = newTap()
 	for _, group := range groups {
 		err = errors.Join(err, ignore(c.shared.Join(index, group), unix.ENODEV))
 	}
@@ -134,19 +144,11 @@ func (c *capture) Close() error {
 	return err
 }
 
-func (t *tap) countFrame(now time.Time) {
+func (t *tally) countFrame(now time.Time) {
 	if now.Sub(t.since) >= time.Second {
 		t.since, t.count = now, 0
 	}
 	t.count++
-}
-
-// overRate counts a frame, and returns how long the port must wait if that is too many.
-func (t *tap) overRate(now time.Time) time.Duration {
-	if t.countFrame(now); t.count <= maxRate {
-		return 0
-	}
-	return time.Second - now.Sub(t.since)
 }
 
 // watchFrames passes on the BPDUs of the shared socket until the bridge is closed or fails. They
@@ -201,7 +203,8 @@ func (b *Bridge) takeFrames(frames []packet.Frame) (err error) {
 		if t, p := c.ports[frame.Index], b.ports[frame.Index]; t != nil && t.own == nil {
 			c.incoming = append(c.incoming, stp.Frame{Port: p.Number, Data: frame.Data})
 			c.all.countFrame(now)
-			if t.overRate(now) > 0 || t.count%busyRate == 0 && t.count > 3*len(b.trees.vlans) && t.count*busyShare > c.all.count && c.shared.Overflowed() {
+			t.countFrame(now)
+			if !t.limit.AllowN(now, 1) || t.count%busyRate == 0 && t.count > 3*len(b.trees.vlans) && t.count*busyShare > c.all.count && c.shared.Overflowed() {
 				err = errors.Join(err, b.isolate(p, t))
 			}
 		}
@@ -243,7 +246,7 @@ func (b *Bridge) voidFrames(p *port) error {
 	if t == nil || t.own == nil {
 		return nil
 	}
-	c.ports[p.Index] = &tap{}
+	c.ports[p.Index] = newTap()
 	b.tasks.Go(func() { _ = t.own.Close() }) // That takes milliseconds.
 	return c.refilter()
 }
@@ -261,8 +264,8 @@ func (b *Bridge) watchIsolated(number stp.PortNumber, t *tap) {
 				b.PutFrames(stp.Frame{Port: number, Data: frame.Data})
 			}
 			b.mu.Unlock()
-			time.Sleep(t.overRate(time.Now()))
 		}
+		time.Sleep(t.limit.ReserveN(time.Now(), len(frames)).Delay())
 	}
 }
 

@@ -117,6 +117,25 @@ func TestLinuxReadsAFloodAtABoundedRateAndMissesNoOtherBPDU(t *testing.T) {
 	})
 }
 
+func TestLinuxTakesAHoldCountInEveryVLANForNoFlood(t *testing.T) {
+	b := newLinuxBench(t).open()
+	const largestHoldCount = 10
+	for range largestHoldCount {
+		for range stp.MaxVLAN {
+			b.must(b.hosts[1].Send(bpduFrame(1, false)))
+		}
+		// Once the BPDU behind them has come, they have left the socket.
+		b.must(b.hosts[2].Send(bpduFrame(2, false)))
+		b.await("the other port's BPDU", func(event hal.Event) bool {
+			if warning, ok := event.(hal.Warning); ok {
+				t.Fatal(warning.Message)
+			}
+			e, ok := event.(*hal.FrameReceived)
+			return ok && e.Port == 2
+		})
+	}
+}
+
 func TestLinuxGatesTheBridgesOwnTraffic(t *testing.T) {
 	b := newLinuxBench(t).open()
 	b.must(b.SetVLANs(&stp.VLANMap{10: 1}))
