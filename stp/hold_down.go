@@ -66,7 +66,7 @@ func (t *tree) electRootWarily(before *vector) {
 	}
 }
 
-// holdsBetterWay reports whether the port would be the root port but for the hold-down. It must then not agree:
+// holdsBetterWay reports whether the port is held down with a better way than the bridge has. It must then not agree:
 // an agreement vouches that nothing behind it is better than the vector that it is sent with, and this soon may be.
 func (tp *treePort) holdsBetterWay() bool {
 	return tp.heldDown && new(tp.rootPathPriority()).betterThan(&tp.tree.rootPriority)

@@ -17,7 +17,7 @@ func (p *port) initTransmit() {
 // A burst also keeps a core from management for as long as it lasts, here and at the neighbour.
 const (
 	helloGrid      = timer(250 * time.Millisecond)
-	vlansPerBurst  = 2
+	vlansPerBurst  = 2 // or more, once every burst has that many
 	burstsPerHello = 512
 )
 

@@ -26,7 +26,7 @@ var surveys = map[flavour]struct {
 	last    sim.Seed
 	looping []sim.Seed
 }{
-	ieee:          {50_000, nil},
+	ieee:          {50_000, []sim.Seed{42231}},
 	pvst:          {12_500, nil},
 	pvstBesideMST: {12_500, nil},
 }
