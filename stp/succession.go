@@ -48,7 +48,7 @@ func (p *port) successionWhile() timer {
 // speaksOfStandIn reports whether the tree has lost its root, and the port has no offer of that root to withdraw.
 func (tp *treePort) speaksOfStandIn() bool {
 	t := tp.tree
-	return t.hadSetback() && !t.namesLostRoot(&t.rootPriority) && !(tp.offering && t.namesLostRoot(&tp.spoken))
+	return t.hadSetback() && !t.namesLostRoot(&t.rootPriority) && (!tp.offering || !t.namesLostRoot(&tp.spoken))
 }
 
 // standInWait is well under a second. So, after the hold count's, it delays no hello unless the hello time is 1.
