@@ -69,6 +69,10 @@ linters:
           files: ["**/api/**", "!$test"]
           allow: [coppice/agent, coppice/models, coppice/api]
           deny: [{pkg: coppice/, desc: api may import only models and agent}]
+        program:
+          list-mode: lax
+          files: ["!$test"]
+          deny: [{pkg: github.com/gopacket, desc: its tables would add 5 MiB to every agent}]
   exclusions:
     rules:
       # Tests run programs, share files with another user, and must be repeatable.

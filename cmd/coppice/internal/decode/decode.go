@@ -1,3 +1,4 @@
+// Package decode reads the BPDUs of a capture file, and sums up what they show.
 package decode
 
 import (
@@ -7,8 +8,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/gopacket/gopacket/layers"
-
+	"coppice/cmd/coppice/internal/capture"
 	"coppice/models"
 	"coppice/stp/bpdu"
 )
@@ -19,7 +19,7 @@ type Options struct{ JSON, SummaryOnly bool }
 // Run prints each BPDU as it is read, and then the summary. If the capture is
 // damaged, it prints what comes before the damage, and then returns an error.
 func Run(out io.Writer, in io.Reader, options Options) error {
-	next, err := open(in)
+	packets, err := capture.Open(in)
 	if err != nil {
 		return fmt.Errorf("not a pcap or pcapng capture: %w", err)
 	}
@@ -27,27 +27,27 @@ func Run(out io.Writer, in io.Reader, options Options) error {
 	s, damage := newSummary(), error(nil)
 	var f bpdu.Frame
 	for p.err == nil {
-		packet, err := next()
+		packet, err := packets.Next()
 		if err != nil {
 			damage = describe(err, s.Packets)
 			break
 		}
-		if year := packet.time.Year(); year < 0 || year > 9999 {
-			packet.time = time.Time{} // RFC 3339 cannot hold it.
+		if year := packet.Time.Year(); year < 0 || year > 9999 {
+			packet.Time = time.Time{} // RFC 3339 cannot hold it.
 		}
 		if s.Packets++; s.Packets == 1 {
-			p.start = packet.time
+			p.start = packet.Time
 		}
-		data, known := packet.ethernet()
+		data, known := ethernet(&packet)
 		if !known {
 			s.Skipped++
-			p.unknownLink = packet.link.String()
+			p.unknownLink = packet.Link.String()
 		}
 		if data == nil {
 			continue
 		}
-		r := Record{Frame: s.Packets, Time: packet.time, Interface: models.Printable(packet.port), tagLost: packet.link == layers.LinkTypeLinuxSLL2}
-		if s.BPDUs++; r.read(&f, data, packet.lost) {
+		r := Record{Frame: s.Packets, Time: packet.Time, Interface: models.Printable(packet.Interface), tagLost: packet.Link == capture.LinuxCooked2}
+		if s.BPDUs++; r.read(&f, data, packet.Lost) {
 			s.add(&r, &f)
 		} else {
 			s.Malformed++
