@@ -1,8 +1,10 @@
 package integration
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -74,16 +76,43 @@ func (n *network) awaitCalm() (changes string) {
 	return changes
 }
 
-// An emulated machine that is busy takes longer than the lease to start an agent.
+// prepareRestart returns what starts the next agent. A guest can take longer than the lease just to load the program.
+// So there it is loaded now, beside the last, and held by a pipe in the place of its configuration file.
+func (s *node) prepareRestart() (restart func()) {
+	if os.Getenv("COPPICE_IN_GUEST") == "" {
+		return func() { s.restart() }
+	}
+	path := s.path(".yaml")
+	config, err := os.ReadFile(path)
+	check(s.n.T, errors.Join(err, os.Remove(path), syscall.Mkfifo(path, 0o600), os.RemoveAll(s.path(".sock")), os.Remove(s.path(".state/br0.lock"))))
+	next := start(s.n.T, slices.Concat(s.n.launcher, s.agentCommand())...)
+	var pipe *os.File
+	eventually(s.n.T, func() error { // It opens once there is a reader.
+		pipe, err = os.OpenFile(path, os.O_WRONLY|syscall.O_NONBLOCK, 0)
+		return err
+	})
+	return func() {
+		_, err := pipe.Write(config)
+		check(s.n.T, errors.Join(err, pipe.Close(), os.Remove(path)))
+		s.writeConfig(string(config))
+		s.agent = next
+	}
+}
+
+// An agent must be back within its lease. So this runs alone, and at the priority that the service gives it.
 func TestARestartLosesNoFrameOnEachBackend(t *testing.T) {
 	aloneOnEachBackend(t, func(n *network) {
+		n.launcher = []string{"nice", "-n", "-10"}
 		tr := newTriangle(n)
 		before := n.awaitCalm()
 		probe := rig.Probe{From: tr.from, To: tr.to, VLAN: 10, Broadcast: true, Interval: frameInterval}
 		report, err := probe.Measure(n.Context(), func() error {
-			for signal, status := range map[syscall.Signal]int{syscall.SIGKILL: -1, syscall.SIGTERM: 0} {
-				tr.middle.agent.signal(signal).wait(status)
-				tr.middle.restart().agent.await("resumed from the checkpoint")
+			// The kill comes last, since an agent that stops removes the socket, even its successor's.
+			for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGKILL} {
+				restart := tr.middle.prepareRestart()
+				tr.middle.agent.signal(signal).wait(map[syscall.Signal]int{syscall.SIGKILL: -1}[signal])
+				restart()
+				tr.middle.agent.await("resumed from the checkpoint")
 				time.Sleep(time.Second) // for the next checkpoint
 			}
 			return nil

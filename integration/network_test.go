@@ -31,6 +31,8 @@ type network struct {
 	sent     uint32
 	// links raises the links that have been made, once the agents run.
 	links []func() error
+	// launcher, if set, is the command that agents run under.
+	launcher []string
 }
 
 // node is one switch. Its address is 02:00:00:00:00:0N, and the first made is number 1.
@@ -182,7 +184,7 @@ func (s *node) run(config string, more ...string) *node {
 // restart starts an agent with the file as it is.
 func (s *node) restart(more ...string) *node {
 	s.n.Helper()
-	s.agent = start(s.n.T, s.agentCommand(more...)...)
+	s.agent = start(s.n.T, slices.Concat(s.n.launcher, s.agentCommand(more...))...)
 	s.agent.await("serving gNMI on " + s.path(".sock"))
 	return s
 }
